@@ -1,0 +1,138 @@
+// A configuration as plain values, with profiles and units resolved.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/qos.h"
+#include "config/text.h"
+#include "config/units.h"
+
+namespace qosbridge {
+
+inline constexpr int32_t highest_domain_id = 232;
+inline constexpr std::string_view topic_placeholder = "{topic}";
+inline Address default_listen_address() { return {"127.0.0.1", 9464}; }
+
+struct DomainConfig {
+  /// Its key in `domains`, or its id as text.
+  std::string name;
+  int32_t id = 0;
+  Names interfaces;
+  bool localhost_only = false;
+  std::optional<bool> multicast;
+  Names peers;
+  std::optional<Duration> lease_duration;
+  std::string user_data;
+  /// An absolute path, or empty.
+  std::string cyclone_xml;
+  Place at;
+
+  bool operator==(const DomainConfig&) const = default;
+};
+
+/// Whether a reference to a domain is a number, as opposed to a name.
+bool is_domain_id(std::string_view reference);
+
+/// The name of the domain that is meant by a name or an id. An id that no entry has gets one, with defaults.
+/// Throws BadValue.
+std::string resolve_domain(const std::string& reference, std::vector<DomainConfig>& domains);
+
+struct RouteInput {
+  /// The name of one of the configuration's domains.
+  std::string domain;
+  std::optional<Names> partition;
+  QosSettings qos;
+  Place at;
+
+  bool operator==(const RouteInput&) const = default;
+};
+
+enum class Timestamp { keep, now };
+
+struct RouteOutput {
+  std::string domain;
+  std::optional<Names> partition;
+  std::string topic{topic_placeholder};
+  std::string strip_prefix;
+  Timestamp timestamp = Timestamp::keep;
+  QosSettings qos;
+  Place at;
+
+  bool operator==(const RouteOutput&) const = default;
+};
+
+/// What is not set here is taken from what each writer offers.
+struct Watch {
+  std::optional<Duration> deadline;
+  std::optional<Duration> lease_duration;
+  std::optional<Duration> latency_budget;
+
+  bool operator==(const Watch&) const = default;
+};
+
+enum class Overflow { automatic, block, drop_oldest };
+
+/// Limits for each flow.
+struct QueueConfig {
+  uint64_t max_bytes = uint64_t{64} << 20U;
+  uint64_t max_sample_size = uint64_t{64} << 20U;
+  uint64_t max_history_bytes = uint64_t{256} << 20U;
+  Overflow overflow = Overflow::automatic;
+
+  bool operator==(const QueueConfig&) const = default;
+};
+
+struct Route {
+  std::string name;
+  Names topics;
+  Names exclude;
+  Names type;
+  RouteInput from;
+  std::vector<RouteOutput> to;
+  Watch watch;
+  QueueConfig queue;
+  bool bidirectional = false;
+  bool enabled = true;
+  Place at;
+
+  bool operator==(const Route&) const = default;
+};
+
+enum class LogLevel { debug, info, warning, error };
+enum class LogFormat { text, json };
+
+struct LogConfig {
+  LogLevel level = LogLevel::info;
+  LogFormat format = LogFormat::text;
+
+  bool operator==(const LogConfig&) const = default;
+};
+
+struct MetricsConfig {
+  bool enabled = true;
+  Address listen = default_listen_address();
+
+  bool operator==(const MetricsConfig&) const = default;
+};
+
+struct Config {
+  MetricsConfig metrics;
+  LogConfig log;
+  /// Those of `domains`, then one with defaults for each other id that a route names.
+  std::vector<DomainConfig> domains;
+  std::vector<Route> routes;
+
+  [[nodiscard]] const DomainConfig* find_domain(std::string_view name) const {
+    for (const auto& domain : domains) {
+      if (domain.name == name) return &domain;
+    }
+    return nullptr;
+  }
+
+  bool operator==(const Config&) const = default;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,264 @@
+#include "config/keys.h"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "config/encoding.h"
+#include "config/qos_keys.h"
+
+namespace qosbridge {
+namespace {
+
+using namespace std::chrono_literals;
+using namespace codecs;
+
+Key<DomainConfig> cyclone_xml_key() {
+  return {"cyclone_xml",
+          [](const Node& node, DomainConfig& domain, Reading& reading) {
+            domain.cyclone_xml = (reading.directory / name().read(node)).lexically_normal();
+            try {
+              read_file(domain.cyclone_xml);
+            } catch (const BadValue& error) {
+              throw BadValue(fmt::format("cannot read {}: {}", in_quotes(domain.cyclone_xml), error.what()));
+            }
+          },
+          key("cyclone_xml", &DomainConfig::cyclone_xml, name()).write};
+}
+
+const Section<DomainConfig>& domain_section() {
+  static const Section<DomainConfig> section{
+      "a domain",
+      "{id: 0, interfaces: [eth0]}",
+      {{"id", key("id", &DomainConfig::id, integer(0, highest_domain_id)).read,
+        [](const DomainConfig& domain) { return Node::scalar(std::to_string(domain.id)); }},
+       key("interfaces", &DomainConfig::interfaces, list(name(), Empty::refused)),
+       key("localhost_only", &DomainConfig::localhost_only, flag()),
+       key("multicast", &DomainConfig::multicast, optional(flag())),
+       key("peers", &DomainConfig::peers, list(name(), Empty::allowed)),
+       key("lease_duration", &DomainConfig::lease_duration, optional(duration(100ms))),
+       key("user_data", &DomainConfig::user_data, text()),
+       cyclone_xml_key()}};
+  return section;
+}
+
+/// One entry of `domains`: a map or a bare id. A number as its name is its id too.
+void read_domain(const Node& entry, DomainConfig& domain, Reading& reading) {
+  const auto id = integer(0, highest_domain_id);
+  if (entry.kind == Node::Kind::scalar) {
+    domain.id = id.read(entry);
+  } else {
+    if (is_domain_id(entry.key)) domain.id = id.read(Node::scalar(entry.key));
+    domain_section().read(entry, domain, reading);
+    if (!is_domain_id(entry.key) && entry.find("id") == nullptr) throw BadValue("a domain needs 'id', such as id: 0");
+  }
+  if (entry.key.empty() || (is_domain_id(entry.key) && entry.key != std::to_string(domain.id))) {
+    throw BadValue("a domain's name is a word, or else its own id");
+  }
+}
+
+void read_domains(const Node& node, Config& /*config*/, Reading& reading) {
+  constexpr size_t most_domains = 1000;
+  if (node.kind == Node::Kind::null) return;
+  expect_map(node, "{robot: {id: 0}}");
+  if (node.children().size() > most_domains) throw BadValue(fmt::format("more than the limit of {}", most_domains));
+  std::map<int32_t, std::string> names;
+  for (const Node& entry : node.children()) {
+    DomainConfig domain;
+    domain.name = entry.key;
+    domain.id = -1;
+    domain.at = entry.key_at;
+    try_reading(entry, entry.key, reading.diagnostics, [&] {
+      read_domain(entry, domain, reading);
+      if (const auto [first, is_new] = names.emplace(domain.id, domain.name); !is_new && domain.id >= 0) {
+        throw BadValue(fmt::format("the id {} belongs to {} already", domain.id, in_quotes(first->second)));
+      }
+    });
+    reading.domains.push_back(std::move(domain));
+  }
+}
+
+Node write_domains(const Config& config) {
+  std::vector<Node> entries;
+  for (const auto& domain : config.domains) entries.push_back(Node::entry(domain.name, domain_section().write(domain)));
+  return entries.empty() ? Node() : Node::map(std::move(entries));
+}
+
+template <class End>
+Key<End> domain_key() {
+  return {"domain",
+          [](const Node& node, End& end, Reading& reading) {
+            end.domain = resolve_domain(scalar_text(node), reading.domains);
+          },
+          [](const End& end) { return Node::scalar(end.domain); }, "0"};
+}
+
+template <class End>
+Key<End> partition_key() {
+  const Codec<std::string> partition{
+      [](const Node& node) { return scalar_text(node).empty() ? "" : name().read(node); }, text().write};
+  return key("partition", &End::partition, optional(list(partition, Empty::refused)));
+}
+
+template <class End>
+Key<End> qos_key(Side side) {
+  return {"qos", [side](const Node& node, End& end, Reading& reading) { end.qos = reading.profiles.read(node, side); },
+          [](const End& end) { return end.qos.keys.any() ? qos_node(end.qos) : Node(); }};
+}
+
+/// `from` and `to` are a map, or just the domain.
+template <class End>
+void read_end(const Section<End>& section, const Node& node, End& end, Reading& reading) {
+  end.at = node.at;
+  if (node.kind == Node::Kind::scalar) {
+    end.domain = resolve_domain(scalar_text(node), reading.domains);
+  } else {
+    section.read(node, end, reading);
+  }
+}
+
+Key<Route> from_key() {
+  static const Section<RouteInput> section{
+      "'from'",
+      "{domain: 0, partition: sensors}, or just the domain",
+      {domain_key<RouteInput>(), partition_key<RouteInput>(), qos_key<RouteInput>(Side::input)}};
+  return {"from",
+          [](const Node& node, Route& route, Reading& reading) { read_end(section, node, route.from, reading); },
+          [](const Route& route) { return section.write(route.from); }, "0"};
+}
+
+Codec<std::string> topic_template() {
+  const auto read = [](const Node& node) {
+    std::string topic = name().read(node);
+    std::string rest = topic;
+    if (const size_t at = rest.find(topic_placeholder); at != std::string::npos)
+      rest.erase(at, topic_placeholder.size());
+    if (const size_t bad = rest.find_first_of("{}*?["); bad != std::string::npos) {
+      throw BadValue(fmt::format("{} holds '{}': write a topic name, with {} at most once for the source's name",
+                                 in_quotes(topic), rest[bad], topic_placeholder));
+    }
+    return topic;
+  };
+  return {read, text().write};
+}
+
+Key<Route> to_key() {
+  static const Section<RouteOutput> section{
+      "'to'",
+      "{domain: 1, partition: robot1}, or just the domain",
+      {domain_key<RouteOutput>(), partition_key<RouteOutput>(), key("topic", &RouteOutput::topic, topic_template()),
+       key("strip_prefix", &RouteOutput::strip_prefix, text()),
+       key("timestamp", &RouteOutput::timestamp, choice<Timestamp>({"keep", "now"})),
+       qos_key<RouteOutput>(Side::output)}};
+  return {"to",
+          [](const Node& node, Route& route, Reading& reading) {
+            if (node.items().empty()) throw BadValue("the list is empty");
+            for (const Node& item : node.items()) {
+              try_reading(item, "to", reading.diagnostics,
+                          [&] { read_end(section, item, route.to.emplace_back(), reading); });
+            }
+          },
+          [](const Route& route) {
+            std::vector<Node> outputs;
+            for (const auto& output : route.to) outputs.push_back(section.write(output));
+            return outputs.size() == 1 ? outputs.front() : Node::list(std::move(outputs));
+          },
+          "1"};
+}
+
+Section<Watch> watch_section() {
+  return {"'watch'",
+          "{deadline: 100ms}",
+          {key("deadline", &Watch::deadline, optional(duration(1us))),
+           key("lease_duration", &Watch::lease_duration, optional(duration(1ms))),
+           key("latency_budget", &Watch::latency_budget, optional(duration()))}};
+}
+
+Section<QueueConfig> queue_section() {
+  return {
+      "'queue'",
+      "{max_bytes: 64MiB}",
+      {key("max_bytes", &QueueConfig::max_bytes, size()), key("max_sample_size", &QueueConfig::max_sample_size, size()),
+       key("max_history_bytes", &QueueConfig::max_history_bytes, size()),
+       key("overflow", &QueueConfig::overflow, choice<Overflow>({"auto", "block", "drop_oldest"}))}};
+}
+
+/// Keeps only the routes that were read without fault, so that later checks raise no false alarms.
+void read_routes(const Node& node, Config& config, Reading& reading) {
+  if (node.kind == Node::Kind::null) throw BadValue("the value is missing; write 'routes: []' to route nothing");
+  std::map<std::string, int> first_line;
+  for (const Node& item : node.items()) {
+    const size_t errors_before = reading.diagnostics.error_count();
+    Route route;
+    route.at = item.at;
+    const bool read =
+        try_reading(item, "routes", reading.diagnostics, [&] { route_section().read(item, route, reading); });
+    if (const auto [first, is_new] = first_line.emplace(route.name, item.at.line); !is_new && !route.name.empty()) {
+      reading.diagnostics.error(item.find("name")->at, fmt::format("name: the route on line {} is named {} already",
+                                                                   first->second, in_quotes(route.name)));
+    }
+    if (read && reading.diagnostics.error_count() == errors_before) config.routes.push_back(std::move(route));
+  }
+}
+
+Node write_routes(const Config& config) {
+  std::vector<Node> routes;
+  routes.reserve(config.routes.size());
+  for (const auto& route : config.routes) routes.push_back(route_section().write(route));
+  return Node::list(std::move(routes));
+}
+
+Key<Config> metrics_key() {
+  static const Section<MetricsConfig> section{
+      "'metrics'", "{listen: 127.0.0.1:9464}, or 'off'", {key("listen", &MetricsConfig::listen, address())}};
+  return {"metrics",
+          [](const Node& node, Config& config, Reading& reading) {
+            const std::string word = lower_case(node.text);
+            config.metrics.enabled = word != "off" && word != "false" && word != "no";
+            if (config.metrics.enabled) section.read(node, config.metrics, reading);
+          },
+          [](const Config& config) {
+            if (!config.metrics.enabled) return Node::scalar("off");
+            return Node::map({Node::entry("listen", address().write(config.metrics.listen))});
+          }};
+}
+
+Section<LogConfig> log_section() {
+  auto level = choice<LogLevel>({"debug", "info", "warning", "error"});
+  level.read = [read = level.read](const Node& node) {
+    return lower_case(node.text) == "warn" ? LogLevel::warning : read(node);
+  };
+  return {
+      "'log'",
+      "{level: info, format: text}",
+      {key("level", &LogConfig::level, level), key("format", &LogConfig::format, choice<LogFormat>({"text", "json"}))}};
+}
+
+}  // namespace
+
+const Section<Route>& route_section() {
+  static const Section<Route> section{
+      "a route",
+      "{name: pose, from: 0, to: 1, topics: [Pose]}",
+      {key("name", &Route::name, name(), "pose"), key("topics", &Route::topics, list(name(), Empty::refused), "[Pose]"),
+       key("exclude", &Route::exclude, list(name(), Empty::allowed)),
+       key("type", &Route::type, list(name(), Empty::refused)), from_key(), to_key(),
+       key("watch", &Route::watch, watch_section()), key("queue", &Route::queue, queue_section()),
+       key("bidirectional", &Route::bidirectional, flag()), key("enabled", &Route::enabled, flag())}};
+  return section;
+}
+
+const Section<Config>& file_section() {
+  static const Section<Config> section{
+      "the file",
+      "routes: [{name: pose, from: 0, to: 1, topics: [Pose]}]",
+      {metrics_key(),
+       key("log", &Config::log, log_section()),
+       {"domains", read_domains, write_domains},
+       {"profiles", [](const Node& node, Config&, Reading& reading) { reading.profiles.define(node); },
+        [](const Config&) { return Node(); }},
+       {"routes", read_routes, write_routes, "[]"}}};
+  return section;
+}
+
+}  // namespace qosbridge

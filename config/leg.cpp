@@ -1,0 +1,84 @@
+#include "config/leg.h"
+
+#include <algorithm>
+#include <map>
+
+namespace qosbridge {
+namespace {
+
+bool selects(const Route& route, const std::string& topic) {
+  return matches_any(route.topics, topic) && !matches_any(route.exclude, topic);
+}
+
+/// The topic that the route renames to `topic`. A route with more than one answer is refused when it is loaded.
+std::optional<std::string> original_name(const Route& route, const std::string& topic) {
+  const RouteOutput& output = route.to.front();
+  Names candidates;
+  const size_t before = output.topic.find(topic_placeholder);
+  if (before == std::string::npos) {
+    candidates = route.topics;
+  } else if (const size_t added = output.topic.size() - topic_placeholder.size(); topic.size() >= added) {
+    const std::string core = topic.substr(before, topic.size() - added);
+    candidates = {output.strip_prefix + core, core};
+  }
+  for (const auto& candidate : candidates) {
+    if (selects(route, candidate) && renamed(output, candidate) == topic) return candidate;
+  }
+  return std::nullopt;
+}
+
+Leg way_back(const Leg& forth) {
+  Leg back = forth;
+  back.reversed = true;
+  std::swap(back.from.domain, back.to.domain);
+  // With no `to.partition` the partitions pass unchanged, so the same filter serves both ways.
+  if (forth.to.partition) std::swap(back.from.partition, back.to.partition);
+  return back;
+}
+
+}  // namespace
+
+std::string renamed(const RouteOutput& output, std::string_view topic) {
+  if (topic.starts_with(output.strip_prefix)) topic.remove_prefix(output.strip_prefix.size());
+  std::string name = output.topic;
+  if (const size_t at = name.find(topic_placeholder); at != std::string::npos) {
+    name.replace(at, topic_placeholder.size(), topic);
+  }
+  return name;
+}
+
+std::optional<std::string> Leg::output_topic(const std::string& topic) const {
+  if (reversed) return original_name(*route, topic);
+  if (!selects(*route, topic)) return std::nullopt;
+  return renamed(to, topic);
+}
+
+bool Leg::takes_type(const std::string& type) const { return route->type.empty() || matches_any(route->type, type); }
+
+Legs legs_of(const Route& route) {
+  const auto shared = std::make_shared<const Route>(route);
+  std::vector<Leg> legs;
+  for (const auto& output : route.to) legs.push_back({shared, route.from, output, false, ""});
+  if (route.bidirectional) legs.push_back(way_back(legs.front()));
+
+  std::map<std::string, int> total;
+  std::map<std::string, int> seen;
+  for (const auto& leg : legs) ++total[leg.to.domain];
+  Legs labelled;
+  for (auto& leg : legs) {
+    leg.output = leg.to.domain;
+    if (total[leg.to.domain] > 1) leg.output += "#" + std::to_string(++seen[leg.to.domain]);
+    labelled.push_back(std::make_shared<const Leg>(std::move(leg)));
+  }
+  return labelled;
+}
+
+Legs legs_of(const Config& config) {
+  Legs all;
+  for (const auto& route : config.routes) {
+    if (route.enabled) std::ranges::move(legs_of(route), std::back_inserter(all));
+  }
+  return all;
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,38 @@
+// A route taken apart into one-way legs: one for each output, and one for the way back.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/config.h"
+
+namespace qosbridge {
+
+struct Leg {
+  /// The route, for what its legs share. Its `from` and `to` are as written; use the leg's own.
+  std::shared_ptr<const Route> route;
+  RouteInput from;
+  RouteOutput to;
+  /// The way back of a bidirectional route, which undoes the renaming.
+  bool reversed = false;
+  /// The `output` label: the domain written to, numbered if the route has two legs there.
+  std::string output;
+
+  /// The name under which this leg republishes a topic. Nothing if it does not route that topic.
+  [[nodiscard]] std::optional<std::string> output_topic(const std::string& topic) const;
+  [[nodiscard]] bool takes_type(const std::string& type) const;
+};
+
+using Legs = std::vector<std::shared_ptr<const Leg>>;
+
+/// The name that an output gives to a topic.
+std::string renamed(const RouteOutput& output, std::string_view topic);
+
+Legs legs_of(const Route& route);
+
+/// The legs of the enabled routes, in the order of the file.
+Legs legs_of(const Config& config);
+
+}  // namespace qosbridge

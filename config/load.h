@@ -1,0 +1,43 @@
+// The one way into a Config, for `check` and `run` alike, and the way back to text.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "config/config.h"
+#include "config/environment.h"
+
+namespace qosbridge {
+
+struct Loaded {
+  /// Nothing if there are errors.
+  std::optional<Config> config;
+  Names errors;
+  Names warnings;
+};
+
+Loaded load_file(const std::filesystem::path& path);
+
+/// Reads `text` as if it were the content of the file at `path`.
+Loaded load_text(std::string_view text, const std::filesystem::path& path, const Environment& environment);
+
+/// One route as the command line gives it.
+struct RouteArguments {
+  std::string from;
+  std::string to;
+  Names topics;
+  /// `KEY=VALUE` or `GROUP.KEY=VALUE`. A reader's policy goes to the input, and any other to the output.
+  Names qos;
+};
+
+Loaded load_arguments(const RouteArguments& arguments);
+
+/// YAML that loads as `config` again, from any folder.
+std::string format_config(const Config& config);
+
+/// One entry of `routes`, on one line.
+std::string format_route(const Route& route);
+
+}  // namespace qosbridge

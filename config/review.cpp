@@ -1,0 +1,125 @@
+#include "config/review.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "config/leg.h"
+#include "config/partitions.h"
+
+namespace qosbridge {
+namespace {
+
+void review_domain(const DomainConfig& domain, Diagnostics& diagnostics) {
+  const auto refuse = [&](std::string_view why) {
+    diagnostics.error(domain.at, fmt::format("domain {}: {}", in_quotes(domain.name), why));
+  };
+  if (domain.lease_duration == infinite) refuse("with an infinite lease_duration nobody would notice this router die");
+  if (!domain.localhost_only) return;
+  if (!domain.interfaces.empty()) refuse("'localhost_only' and 'interfaces' exclude each other");
+  if (domain.multicast == true) refuse("'localhost_only' works without multicast; remove 'multicast: true'");
+  for (const auto& peer : domain.peers) {
+    if (!peer.starts_with("127.") && !peer.starts_with("localhost")) {
+      refuse(fmt::format("with 'localhost_only' the peer {} cannot be reached", in_quotes(peer)));
+    }
+  }
+}
+
+bool has_patterns(const Names& topics) { return std::any_of(topics.begin(), topics.end(), is_pattern); }
+
+bool has_partition_patterns(const std::optional<Names>& partitions) {
+  return partitions && std::any_of(partitions->begin(), partitions->end(), is_partition_pattern);
+}
+
+/// Whether `strip_prefix` can apply to a topic that the pattern matches.
+bool may_strip(const RouteOutput& output, const std::string& pattern) {
+  const std::string_view fixed = std::string_view(pattern).substr(0, pattern.find_first_of("*?[\\"));
+  return fixed.starts_with(output.strip_prefix) || (is_pattern(pattern) && output.strip_prefix.starts_with(fixed));
+}
+
+bool renames(const Route& route, const RouteOutput& output) {
+  return std::any_of(route.topics.begin(), route.topics.end(), [&](const std::string& topic) {
+    if (!is_pattern(topic)) return renamed(output, topic) != topic;
+    const bool strips = !output.strip_prefix.empty() && may_strip(output, topic);
+    const bool puts_back = topic.starts_with(output.strip_prefix) && output.topic == output.strip_prefix + "{topic}";
+    return !puts_back && (strips || output.topic != topic_placeholder);
+  });
+}
+
+bool keeps_partitions(const Route& route, const RouteOutput& output) {
+  const auto as_set = [](const Names& names) { return std::set(names.begin(), names.end()); };
+  return !output.partition ||
+         (route.from.partition && as_set(*route.from.partition).size() == 1 &&
+          !has_partition_patterns(output.partition) && as_set(*route.from.partition) == as_set(*output.partition));
+}
+
+void review_output(const Route& route, const RouteOutput& output, Diagnostics& diagnostics) {
+  const std::string title = "route " + in_quotes(route.name);
+  if (std::none_of(route.topics.begin(), route.topics.end(), [&](const auto& t) { return may_strip(output, t); })) {
+    diagnostics.warning(output.at, fmt::format("{}: none of its topics starts with the strip_prefix {}", title,
+                                               in_quotes(output.strip_prefix)));
+  }
+  for (const auto& topic : route.topics) {
+    if (renamed(output, topic).empty()) {
+      diagnostics.error(output.at, fmt::format("{}: strip_prefix leaves nothing of {}", title, in_quotes(topic)));
+    }
+  }
+  if (output.domain != route.from.domain || renames(route, output) || !keeps_partitions(route, output)) return;
+  if (output.qos.keys.none() && output.timestamp == Timestamp::keep && !route.from.qos.has(QosKey::time_based_filter)) {
+    diagnostics.error(output.at, title + " changes nothing: give 'to' another domain, partition, topic or qos");
+  } else {
+    diagnostics.warning(output.at, title +
+                                       " changes QoS in place: a reader that is compatible with both the source "
+                                       "and its mirror gets each sample twice");
+  }
+}
+
+bool merges_topics(const Route& route, const RouteOutput& output) {
+  if (!has_patterns(route.topics)) {
+    std::set<std::string> results;
+    for (const auto& topic : route.topics) results.insert(renamed(output, topic));
+    return results.size() < std::set(route.topics.begin(), route.topics.end()).size();
+  }
+  if (output.topic.find(topic_placeholder) == std::string::npos) return true;
+  const auto& topics = route.topics;
+  const bool all =
+      std::all_of(topics.begin(), topics.end(), [&](const auto& t) { return t.starts_with(output.strip_prefix); });
+  return !all && std::any_of(topics.begin(), topics.end(), [&](const auto& t) { return may_strip(output, t); });
+}
+
+/// Why the route has no inverse. Empty if it has one.
+std::string_view obstacle_to_way_back(const Route& route) {
+  const RouteOutput& output = route.to.front();
+  if (route.to.size() > 1) return "it has several outputs";
+  if (output.partition && !route.from.partition) {
+    return "it maps every partition to a name; name the one to return to in from.partition (\"\" is the default one)";
+  }
+  if (output.partition && (has_partition_patterns(route.from.partition) || has_partition_patterns(output.partition))) {
+    return "it maps between a partition pattern and a name";
+  }
+  return merges_topics(route, output) ? "it may rename several topics to one" : "";
+}
+
+void review_route(const Route& route, Diagnostics& diagnostics) {
+  const std::string title = "route " + in_quotes(route.name);
+  for (const auto& output : route.to) review_output(route, output, diagnostics);
+  if (const auto obstacle = obstacle_to_way_back(route); route.bidirectional && !obstacle.empty()) {
+    diagnostics.error(route.at, fmt::format("{} cannot be bidirectional: {}", title, obstacle));
+  }
+  for (const auto& topic : route.topics) {
+    if (!is_pattern(topic) && matches_any(route.exclude, topic)) {
+      diagnostics.warning(route.at, fmt::format("{} both names and excludes {}", title, in_quotes(topic)));
+    }
+  }
+  review_qos(route, diagnostics);
+}
+
+}  // namespace
+
+void review(const Config& config, Diagnostics& diagnostics) {
+  for (const auto& domain : config.domains) review_domain(domain, diagnostics);
+  for (const auto& route : config.routes) review_route(route, diagnostics);
+}
+
+}  // namespace qosbridge

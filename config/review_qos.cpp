@@ -1,0 +1,101 @@
+#include <fmt/core.h>
+
+#include "config/qos_keys.h"
+#include "config/review.h"
+
+namespace qosbridge {
+namespace {
+
+using K = QosKey;
+
+std::string setting(const QosSettings& qos, QosKey key) {
+  return fmt::format("{} {}", qos_field(key).path(), qos_value(qos.values, key));
+}
+
+void review_limits(const QosSettings& qos, Diagnostics& diagnostics) {
+  const auto ordered = [&](QosKey small_key, int32_t small, QosKey large_key, int32_t large) {
+    if (!qos.has(small_key) || large == unlimited || small <= large) return;
+    diagnostics.error(qos.place(small_key),
+                      fmt::format("{} is more than {}", setting(qos, small_key), setting(qos, large_key)));
+  };
+  const Qos& q = qos.values;
+  ordered(K::depth, q.depth, K::max_samples_per_instance, q.max_samples_per_instance);
+  ordered(K::depth, q.depth, K::max_samples, q.max_samples);
+  ordered(K::max_samples_per_instance, q.max_samples_per_instance, K::max_samples, q.max_samples);
+}
+
+void warn_of(const QosSettings& qos, QosKey key, std::string_view why, Diagnostics& diagnostics) {
+  if (qos.has(key)) diagnostics.warning(qos.place(key), fmt::format("{} {}", qos_field(key).path(), why));
+}
+
+void review_common(const QosSettings& qos, Diagnostics& diagnostics) {
+  review_limits(qos, diagnostics);
+  const Qos& q = qos.values;
+  constexpr std::string_view matched_only =
+      "is only announced and matched: the router keeps no sets of changes together";
+  if (q.access_scope != AccessScope::instance) warn_of(qos, K::access_scope, matched_only, diagnostics);
+  if (q.coherent_access) warn_of(qos, K::coherent_access, matched_only, diagnostics);
+  if (q.ordered_access) warn_of(qos, K::ordered_access, matched_only, diagnostics);
+  warn_of(qos, K::properties, "are only announced in discovery: they configure nothing", diagnostics);
+  if (qos.has(K::reliability) && q.reliability == Reliability::best_effort && q.durability != Durability::volatile_) {
+    warn_of(qos, K::durability, "needs reliable delivery: with best_effort, history is not sent to late joiners",
+            diagnostics);
+  }
+}
+
+void review_input(const Route& route, Diagnostics& diagnostics) {
+  const QosSettings& qos = route.from.qos;
+  review_common(qos, diagnostics);
+  if (qos.values.time_based_filter == infinite) {
+    diagnostics.error(qos.place(K::time_based_filter), "time_based_filter: an infinite separation would pass nothing");
+  } else if (qos.values.deadline < qos.values.time_based_filter) {
+    diagnostics.error(qos.place(K::deadline), fmt::format("{} is shorter than {}", setting(qos, K::deadline),
+                                                          setting(qos, K::time_based_filter)));
+  }
+  for (const auto& field : qos_fields()) {
+    if (field.group != "type_consistency") continue;
+    if (field.key == K::force_type_validation && qos.values.force_type_validation) {
+      diagnostics.error(qos.place(field.key),
+                        "type_consistency.force_type_validation would match no writer: "
+                        "the router's readers know a type by its name alone");
+    } else {
+      warn_of(qos, field.key, "is only announced: the router's readers match a type by its name", diagnostics);
+    }
+  }
+}
+
+void review_output(const Route& route, const QosSettings& qos, Diagnostics& diagnostics) {
+  const Qos& q = qos.values;
+  review_common(qos, diagnostics);
+  if (q.durability > Durability::transient_local) {
+    diagnostics.error(qos.place(K::durability),
+                      "durability: an output can be set to volatile or transient_local; "
+                      "the router keeps no data beyond the life of its writer");
+  }
+  if (q.deadline < route.from.qos.values.time_based_filter) {
+    diagnostics.error(qos.place(K::deadline),
+                      fmt::format("{} is shorter than the input's {}", setting(qos, K::deadline),
+                                  setting(route.from.qos, K::time_based_filter)));
+  }
+  if (qos.has(K::durability) && q.durability == Durability::volatile_) {
+    warn_of(qos, K::service_history, "has no effect on a volatile output", diagnostics);
+  }
+  if (qos.has(K::ownership) && q.ownership == Ownership::shared) {
+    warn_of(qos, K::ownership_strength, "has no effect on a shared output", diagnostics);
+  }
+  warn_of(qos, K::max_blocking_time, "is only announced: a full queue is governed by queue.overflow", diagnostics);
+  warn_of(qos, K::transport_priority, "orders the router's own work and is announced, but marks no packets",
+          diagnostics);
+  warn_of(qos, K::data_representation,
+          "is only announced: payloads are never converted, so the source's representation is offered first",
+          diagnostics);
+}
+
+}  // namespace
+
+void review_qos(const Route& route, Diagnostics& diagnostics) {
+  review_input(route, diagnostics);
+  for (const auto& output : route.to) review_output(route, output.qos, diagnostics);
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,40 @@
+// Small text helpers shared by messages, logs and labels.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace qosbridge {
+
+using Names = std::vector<std::string>;
+
+/// The length of the well-formed UTF-8 sequence that `text` starts with, or 0 if it starts with none.
+size_t utf8_sequence_length(std::string_view text);
+
+/// `text` as one line of valid UTF-8. Backslashes are doubled; control characters and stray bytes become `\xNN`.
+/// Different inputs give different outputs, so the result can serve as a label.
+std::string printable(std::string_view text);
+
+/// `text` in single quotes for a message, printable and cut short if it is long.
+std::string in_quotes(std::string_view text);
+
+std::string lower_case(std::string_view text);
+
+/// "a, b or c", with `last_joint` in place of "or".
+std::string listed(const Names& items, std::string_view last_joint = "or");
+
+/// The candidates that look like a misspelling of `word`, closest first.
+Names near_misses(std::string_view word, const Names& candidates, size_t limit);
+
+/// "; did you mean 'x'?" for the closest near miss, else nothing.
+std::string did_you_mean(std::string_view word, const Names& candidates);
+
+/// Whether an fnmatch pattern holds anything but literal characters.
+bool is_pattern(std::string_view pattern);
+
+/// Whether any of the fnmatch patterns matches `name`. `*` crosses `/`.
+bool matches_any(const Names& patterns, const std::string& name);
+
+}  // namespace qosbridge
