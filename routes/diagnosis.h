@@ -1,0 +1,25 @@
+// Works out a running router's problems from discovery data. Cyclone's own report names one policy and no peer.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "routes/directory.h"
+#include "routes/plan.h"
+#include "routes/problem.h"
+
+namespace qosbridge {
+
+Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const Directory& directory, Ledger& ledger);
+
+/// `flows` are all that write one topic in the directory's domain.
+std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows, const Directory& directory,
+                                      Ledger& ledger);
+
+Problem failed_flow(const FlowPlan& flow, std::string_view reason);
+
+/// `directories` are by domain name. Looking for near misses takes time with the number of topics.
+Problem idle_route(const Route& route, const std::map<std::string, const Directory*>& directories);
+
+}  // namespace qosbridge

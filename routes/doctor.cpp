@@ -1,0 +1,184 @@
+#include "routes/doctor.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "config/load.h"
+#include "config/partitions.h"
+#include "routes/explanation.h"
+#include "routes/plan.h"
+#include "routes/provenance.h"
+
+namespace qosbridge {
+namespace {
+
+std::string as_literal_pattern(const std::string& name) {
+  std::string pattern;
+  for (const char c : name) {
+    if (is_pattern({&c, 1})) pattern += '\\';
+    pattern += c;
+  }
+  return pattern;
+}
+
+Route route_for(const Checkup::Finding& finding) {
+  const Endpoint& writer = finding.writer.endpoint;
+  Route route;
+  route.topics = {as_literal_pattern(writer.topic)};
+  route.from.domain = finding.writer.domain;
+  route.to = {output_to_serve(finding.reader.endpoint, finding.mismatches)};
+  route.to.front().domain = finding.reader.domain;
+  // Only this writer's partition is to be moved, and not every one.
+  if (route.to.front().partition) route.from.partition = input_to_read(writer, finding.mismatches).partition;
+  return route;
+}
+
+class Examination {
+ public:
+  Examination(const std::vector<ObservedDomain>& domains, const Config& config)
+      : domains_(domains), legs_(legs_of(config)) {}
+
+  Checkup run() {
+    for (const auto& domain : domains_) {
+      Checkup::Census census{domain.config.name, domain.directory.participant_count()};
+      for (const auto& topic : domain.directory.topics()) {
+        const auto readers = domain.directory.on_topic(topic, Role::reader);
+        ++census.topics;
+        census.writers += domain.directory.on_topic(topic, Role::writer).size();
+        census.readers += readers.size();
+        for (const Endpoint* reader : readers) examine_reader(domain, *reader);
+      }
+      checkup_.domains.push_back(census);
+    }
+    checkup_.notes.assign(notes_.begin(), notes_.end());
+    prescribe();
+    return std::move(checkup_);
+  }
+
+ private:
+  static Checkup::Party party(const ObservedDomain& domain, const Endpoint& endpoint) {
+    return {domain.config.name, endpoint, domain.directory.owner_of(endpoint)};
+  }
+
+  void examine_reader(const ObservedDomain& home, const Endpoint& reader) {
+    // A reader that hears a router's mirror of a writer has no need to hear that writer.
+    std::set<std::string> heard;
+    bool has_neighbour = false;
+    for (const Endpoint* writer : home.directory.on_topic(reader.topic, Role::writer)) {
+      const Mismatches found = mismatches(*writer, reader);
+      has_neighbour = has_neighbour || !has_policy(found, Policy::partition);
+      if (found.empty()) heard.insert(origin_of(*writer));
+    }
+    bool has_any_writer = false;
+    for (const auto& domain : domains_) {
+      for (const Endpoint* writer : domain.directory.on_topic(reader.topic, Role::writer)) {
+        has_any_writer = true;
+        Mismatches found = mismatches(*writer, reader);
+        // Domains and partitions keep traffic apart on purpose, unless the reader is left with nothing.
+        const bool apart = &domain != &home || has_policy(found, Policy::partition);
+        if (heard.contains(origin_of(*writer)) || (apart && has_neighbour) || is_routed(domain, *writer, home, reader))
+          continue;
+        record({party(domain, *writer), party(home, reader), 1, std::move(found), "", ""});
+      }
+    }
+    if (!has_any_writer) note_lonely(home, reader);
+  }
+
+  bool is_routed(const ObservedDomain& from, const Endpoint& writer, const ObservedDomain& to, const Endpoint& reader) {
+    Legs legs;
+    std::copy_if(legs_.begin(), legs_.end(), std::back_inserter(legs),
+                 [&](const auto& leg) { return leg->from.domain == from.config.name; });
+    const WriterPlan plan = plan_writer(legs, writer, "doctor");
+    for (const auto& refusal : plan.refusals) {
+      notes_.insert(fmt::format("route {} cannot read a writer of {}: {}", in_quotes(refusal.leg->route->name),
+                                in_quotes(writer.topic), describe(refusal.mismatches)));
+    }
+    return std::any_of(plan.flows.begin(), plan.flows.end(), [&](const FlowPlan& flow) {
+      if (flow.leg->to.domain != to.config.name || flow.mirror.topic != reader.topic) return false;
+      const Mismatches found = mismatches(flow.mirror, reader);
+      const auto names = fmt::format("route {}, once it runs,", in_quotes(flow.leg->route->name));
+      notes_.insert(found.empty() ? fmt::format("{} bridges {}", names, in_quotes(reader.topic))
+                                  : fmt::format("{} cannot serve a reader of {}: {}", names, in_quotes(reader.topic),
+                                                describe(found)));
+      return found.empty();
+    });
+  }
+
+  void note_lonely(const ObservedDomain& home, const Endpoint& reader) {
+    Names written = home.directory.topics();
+    std::erase_if(written, [&](const auto& topic) { return home.directory.on_topic(topic, Role::writer).empty(); });
+    notes_.insert(fmt::format("{} has a reader in domain {} but no writer{}", in_quotes(reader.topic),
+                              printable(home.config.name), did_you_mean(reader.topic, written)));
+  }
+
+  void record(Checkup::Finding finding) {
+    const auto identity = std::make_tuple(finding.reader.endpoint.topic, finding.writer.domain, finding.reader.domain,
+                                          describe(finding.mismatches));
+    const auto [known, is_new] = known_.emplace(identity, checkup_.findings.size());
+    if (is_new) {
+      checkup_.findings.push_back(std::move(finding));
+    } else {
+      ++checkup_.findings[known->second].pairs;
+    }
+  }
+
+  void prescribe() {
+    Config cure;
+    for (auto& finding : checkup_.findings) {
+      finding.obstacle = obstacle(finding.mismatches);
+      if (!finding.obstacle.empty()) continue;
+      Route route = route_for(finding);
+      const auto same = std::find_if(cure.routes.begin(), cure.routes.end(), [&](const Route& other) {
+        return other.topics == route.topics && other.from == route.from && other.to == route.to;
+      });
+      route.name = same != cure.routes.end() ? same->name : fmt::format("bridge{}", cure.routes.size() + 1);
+      finding.route = format_route(route);
+      if (same == cure.routes.end()) cure.routes.push_back(std::move(route));
+    }
+    if (cure.routes.empty()) return;
+    for (const auto& domain : domains_) cure.domains.push_back(domain.config);
+    checkup_.config = format_config(cure);
+  }
+
+  const std::vector<ObservedDomain>& domains_;
+  const Legs legs_;
+  Checkup checkup_;
+  std::set<std::string> notes_;
+  std::map<std::tuple<std::string, std::string, std::string, std::string>, size_t> known_;
+};
+
+std::string line_of(const Checkup::Party& party) {
+  return fmt::format("  {} in domain {}\n", describe(party.endpoint.role, party.endpoint.guid, party.owner),
+                     printable(party.domain));
+}
+
+}  // namespace
+
+Checkup examine(const std::vector<ObservedDomain>& domains, const Config& config) {
+  return Examination(domains, config).run();
+}
+
+std::string doctor_report(const Checkup& checkup) {
+  std::string out;
+  for (const auto& domain : checkup.domains) {
+    out += fmt::format("Domain {}: {} participants, {} topics, {} writers, {} readers\n", printable(domain.name),
+                       domain.participants, domain.topics, domain.writers, domain.readers);
+  }
+  for (const auto& note : checkup.notes) out += fmt::format("Note: {}\n", note);
+  for (const auto& finding : checkup.findings) {
+    out += fmt::format("\nTopic {}: these do not talk{}\n", in_quotes(finding.reader.endpoint.topic),
+                       finding.pairs > 1 ? fmt::format(", nor do {} more such pairs", finding.pairs - 1) : "");
+    out += line_of(finding.writer) + line_of(finding.reader);
+    if (finding.writer.domain != finding.reader.domain) out += "    they are in different domains\n";
+    for (const auto& mismatch : finding.mismatches) out += fmt::format("    {}\n", describe({mismatch}));
+    out += finding.route.empty() ? fmt::format("  No route can bridge this: {}.\n", finding.obstacle)
+                                 : fmt::format("  This route would bridge it:\n    - {}\n", finding.route);
+  }
+  if (checkup.findings.empty()) out += "No mismatch found.\n";
+  if (!checkup.config.empty()) out += "\nAs a file for `qosbridge run`:\n\n" + checkup.config;
+  return out;
+}
+
+}  // namespace qosbridge

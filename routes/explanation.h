@@ -1,0 +1,30 @@
+// Mismatches in words, and the settings that would end them.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "config/config.h"
+#include "routes/matching.h"
+
+namespace qosbridge {
+
+/// "reliability: offered best_effort, requested reliable; ...", printable.
+std::string describe(const Mismatches& found);
+
+/// "reader 0110...:0107 (host rig, process viewer, pid 42)", printable.
+std::string describe(Role role, const Guid& guid, const Participant& owner);
+
+/// Why no route can bridge these. Empty if one can.
+std::string_view obstacle(const Mismatches& found);
+
+/// The `to` settings with which a mirror serves `reader`. The domain is left empty.
+RouteOutput output_to_serve(const Terms& reader, const Mismatches& found);
+
+/// The `from` settings with which an input reads `writer`. The domain is left empty.
+RouteInput input_to_read(const Terms& writer, const Mismatches& found);
+
+/// `to: {partition: [a], qos: {reliability: reliable}}`, with what is set. Empty if nothing is.
+std::string settings_line(std::string_view key, const std::optional<Names>& partition, const QosSettings& qos);
+
+}  // namespace qosbridge

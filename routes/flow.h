@@ -1,0 +1,98 @@
+// One source writer to one output: its queue, its policies and its mirror, from first sample to last.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+
+#include "routes/inbox.h"
+#include "routes/instance_table.h"
+#include "routes/liveliness.h"
+#include "routes/publisher.h"
+#include "routes/reader_wait.h"
+
+namespace qosbridge {
+
+class Flow {
+ public:
+  /// All of these outlive the flow.
+  struct Parts {
+    Source& source;
+    Mirror& mirror;
+    InstanceTable& instances;
+    Counters& counters;
+    LatencyHistogram& latency;
+    const Clock& clock;
+  };
+
+  /// Nothing is written before `not_before`.
+  Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before);
+  Flow(const Flow&) = delete;
+  Flow& operator=(const Flow&) = delete;
+  ~Flow() = default;
+
+  // For any thread.
+
+  Inbox& inbox() { return inbox_; }
+  /// Takes a plan that `can_become` allows.
+  void update(FlowPlan plan);
+  /// Discovery says that the source has gone. Its last samples may still be on their way in.
+  void source_departed();
+  /// Ends the flow with its source still there, so nothing is disposed.
+  void stop(TimePoint deadline);
+  [[nodiscard]] int32_t priority() const { return priority_.load(std::memory_order_relaxed); }
+
+  // For its own thread.
+
+  /// Does a bounded amount of work, and tells when to run it next. Nothing once the flow has finished.
+  std::optional<TimePoint> run();
+
+ private:
+  struct Orders {
+    std::optional<FlowPlan> plan;
+    TimePoint departure = never;
+    TimePoint stop_by = never;
+  };
+
+  void take_orders();
+  void adopt_plan();
+  TimePoint open();
+  void forward();
+  void regulate_source(size_t queued_bytes);
+  void announce();
+  TimePoint show_loss();
+  std::optional<TimePoint> drain();
+  void conclude_writes(bool flush);
+  void finish();
+
+  FlowPlan plan_;
+  Parts parts_;
+  const Wake wake_;
+  Inbox inbox_;
+  Publisher publisher_;
+  LivelinessRelay liveliness_;
+  InstanceTable::Writer writer_;
+  std::atomic<int32_t> priority_{0};
+
+  std::mutex orders_mutex_;
+  Orders orders_;
+  std::atomic<bool> has_orders_{false};
+
+  Instant now_;
+  Inbox::State input_;
+  std::vector<SampleRef> batch_;
+  bool running_ = false;
+  bool wrote_ = false;
+  bool unflushed_ = false;
+  bool holding_back_ = false;
+  Qos announced_;
+  TimePoint opens_at_;
+  TimePoint last_write_ = TimePoint::min();
+  TimePoint departure_ = never;
+  TimePoint stop_by_ = never;
+  std::optional<ReaderWait> opening_;
+  std::optional<ReaderWait> withdrawing_;
+  std::optional<ReaderWait> draining_;
+};
+
+}  // namespace qosbridge

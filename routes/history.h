@@ -1,0 +1,99 @@
+// What a mirror can still send: all that a reader has yet to acknowledge, and the last samples of each instance
+// for late joiners. The two are kept apart, so a shallow history never thins a stream. Not thread-safe.
+#pragma once
+
+#include <map>
+#include <set>
+#include <unordered_map>
+
+#include "config/config.h"
+#include "routes/counters.h"
+#include "routes/ports.h"
+#include "routes/sample.h"
+
+namespace qosbridge {
+
+struct HistoryLimits {
+  /// For each instance. 0 keeps nothing for late joiners.
+  int32_t late_joiner_depth = 0;
+  size_t max_late_joiner_bytes = 0;
+  /// Past this, a slow reader is left with `slow_reader_depth` samples of each instance.
+  size_t max_unacknowledged_bytes = 0;
+  /// `unlimited` never gives up on a reader.
+  int32_t slow_reader_depth = unlimited;
+};
+
+HistoryLimits history_limits(const Qos& mirror, const QueueConfig& queue, bool holds_back);
+
+class History {
+ public:
+  History(const HistoryLimits& limits, Counters& counters) : limits_(limits), counters_(counters) {}
+
+  /// Sequence numbers start at 1 and rise.
+  void insert(uint64_t sequence, Outgoing outgoing);
+
+  /// Every reliable reader has all up to `sequence`. Tells how many samples that frees.
+  size_t acknowledge(uint64_t sequence);
+
+  /// Tells when the next sample expires.
+  TimePoint expire(TimePoint now);
+
+  /// Null if it is gone or has expired.
+  [[nodiscard]] const Outgoing* find(uint64_t sequence, TimePoint now) const;
+
+  // Each gives 0 where there is none.
+  [[nodiscard]] uint64_t first() const { return entries_.empty() ? 0 : entries_.begin()->first; }
+  [[nodiscard]] uint64_t last() const { return entries_.empty() ? 0 : entries_.rbegin()->first; }
+  [[nodiscard]] uint64_t next_after(uint64_t sequence) const;
+
+  [[nodiscard]] size_t unacknowledged_bytes() const { return unacknowledged_bytes_; }
+  /// The bytes written since the oldest sample after `sequence` that is still here.
+  [[nodiscard]] size_t bytes_after(uint64_t sequence) const;
+
+  [[nodiscard]] Mirror::Kept kept_beside(const Sample& sample) const;
+
+  /// Copies of what is kept for late joiners, oldest first.
+  [[nodiscard]] std::vector<Outgoing> kept() const;
+
+  [[nodiscard]] const HistoryLimits& limits() const { return limits_; }
+
+ private:
+  /// A chain through the entries that are kept for late joiners, by sequence number.
+  struct Instance {
+    uint64_t oldest = 0;
+    uint64_t newest = 0;
+    size_t count = 0;
+  };
+  struct Entry {
+    Outgoing outgoing;
+    uint64_t bytes_before = 0;
+    /// Null unless it is kept for late joiners.
+    Instance* instance = nullptr;
+    uint64_t older = 0;
+    uint64_t newer = 0;
+  };
+  using Entries = std::map<uint64_t, Entry>;
+
+  void keep(Entries::iterator entry);
+  void stop_keeping(Entries::iterator entry);
+  void unlink(Entry& entry);
+  Entries::iterator erase(Entries::iterator entry);
+  void give_up_on_slow_readers();
+  [[nodiscard]] bool is_keyless_here(const Sample& sample) const { return !sample.has_key || unknown_.count > 0; }
+  [[nodiscard]] size_t depth_for(const Sample& sample) const;
+
+  HistoryLimits limits_;
+  Counters& counters_;
+  Entries entries_;
+  std::unordered_map<KeyHash, Instance, KeyHash::Hash> instances_;
+  /// The samples of a writer that sends no key hashes.
+  Instance unknown_;
+  std::set<std::pair<TimePoint, uint64_t>> expiries_;
+  uint64_t acknowledged_ = 0;
+  uint64_t written_bytes_ = 0;
+  size_t unacknowledged_bytes_ = 0;
+  size_t kept_bytes_ = 0;
+  size_t kept_count_ = 0;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,81 @@
+#include "routes/intake.h"
+
+#include <algorithm>
+
+namespace qosbridge {
+
+void Intake::deliver(Reader reader, const Guid& writer, const SampleRef& sample) {
+  handle(writer, {What::sample, reader, sample, {}});
+}
+
+void Intake::writer_lost(Reader reader, const Guid& writer, TimePoint now) {
+  handle(writer, {What::lost, reader, {}, now});
+}
+
+void Intake::writer_left(Reader reader, const Guid& writer) { handle(writer, {What::left, reader, {}, {}}); }
+
+void Intake::handle(const Guid& writer, Event event) {
+  const std::lock_guard lock(mutex_);
+  // Only data opens an entry. Anything else may be about a writer that is forgotten already.
+  const auto found = event.sample ? writers_.try_emplace(writer).first : writers_.find(writer);
+  if (found == writers_.end()) return;
+  Writer& entry = found->second;
+  pass_on(event, entry.taps);
+  if (event.what == What::left) {
+    // A participant that was only cut off comes back with the same writers, and they are planned for anew.
+    if (entry.planned) entry = {true, true, std::move(entry.taps), {}, 0, {}};
+    return;
+  }
+  if (!entry.collecting) return;
+
+  if (event.sample) entry.waiting_bytes += event.sample->cost();
+  entry.waiting.push_back(std::move(event));
+  while (entry.waiting_bytes > max_unplanned_bytes_ && entry.waiting.size() > 1) {
+    if (const Event& oldest = entry.waiting.front(); oldest.sample) {
+      entry.waiting_bytes -= oldest.sample->cost();
+      if (oldest.sample->has_data()) ++entry.overflowed[oldest.reader.id];
+    }
+    entry.waiting.pop_front();
+  }
+}
+
+void Intake::pass_on(const Event& event, const std::vector<Tap>& taps) {
+  for (const auto& [reader_id, inbox] : taps) {
+    if (reader_id != event.reader.id) {
+      if (event.what == What::sample && !event.reader.durable) inbox->offer_spare(event.sample);
+      continue;
+    }
+    switch (event.what) {
+      case What::sample: inbox->offer(event.sample); break;
+      case What::lost: inbox->source_lost(event.at); break;
+      case What::left: inbox->source_left(); break;
+    }
+  }
+}
+
+void Intake::assign(const Guid& writer, std::vector<Tap> taps) {
+  const std::lock_guard lock(mutex_);
+  Writer& entry = writers_[writer];
+  std::vector<Tap> added = taps;
+  std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.inbox, &Tap::inbox) > 0; });
+  for (const auto& tap : added) tap.inbox->count_overflow(entry.overflowed[tap.reader_id]);
+  for (const auto& event : entry.waiting) pass_on(event, added);
+  entry = {true, false, std::move(taps), {}, 0, {}};
+}
+
+void Intake::expect_taps(const Guid& writer) {
+  const std::lock_guard lock(mutex_);
+  writers_[writer].collecting = true;
+}
+
+void Intake::detach(const Guid& writer, const Inbox* inbox) {
+  const std::lock_guard lock(mutex_);
+  std::erase_if(writers_.at(writer).taps, [&](const Tap& tap) { return tap.inbox == inbox; });
+}
+
+void Intake::forget(const Guid& writer) {
+  const std::lock_guard lock(mutex_);
+  writers_.erase(writer);
+}
+
+}  // namespace qosbridge

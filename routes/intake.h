@@ -1,0 +1,73 @@
+// All that the router's readers receive on one topic of one domain, sorted by source writer.
+//
+// A writer may match several of those readers, and may send before the control thread has planned for it.
+#pragma once
+
+#include <list>
+#include <mutex>
+#include <unordered_map>
+#include <vector>
+
+#include "routes/inbox.h"
+
+namespace qosbridge {
+
+class Intake {
+ public:
+  struct Reader {
+    uint64_t id = 0;
+    /// A durable reader delivers history, which other flows may not have asked for.
+    bool durable = false;
+  };
+
+  /// An inbox, and the reader that feeds it.
+  struct Tap {
+    uint64_t reader_id = 0;
+    Inbox* inbox = nullptr;
+  };
+
+  explicit Intake(size_t max_unplanned_bytes = size_t{64} << 20U) : max_unplanned_bytes_(max_unplanned_bytes) {}
+
+  // For receive threads.
+
+  void deliver(Reader reader, const Guid& writer, const SampleRef& sample);
+  void writer_lost(Reader reader, const Guid& writer, TimePoint now);
+  void writer_left(Reader reader, const Guid& writer);
+
+  // For the control thread.
+
+  /// Sets where a writer's samples go. Taps that are new get what has arrived since the writer was found or expected.
+  void assign(const Guid& writer, std::vector<Tap> taps);
+  /// Keeps what arrives from now on for the next `assign`, besides passing it on.
+  void expect_taps(const Guid& writer);
+  /// Once it returns, the inbox is not touched again.
+  void detach(const Guid& writer, const Inbox* inbox);
+  void forget(const Guid& writer);
+
+ private:
+  enum class What { sample, lost, left };
+  struct Event {
+    What what;
+    Reader reader;
+    SampleRef sample;
+    TimePoint at;
+  };
+  struct Writer {
+    bool planned = false;
+    bool collecting = true;
+    std::vector<Tap> taps;
+    std::list<Event> waiting;
+    size_t waiting_bytes = 0;
+    /// Data that found no room while it waited, by reader.
+    std::unordered_map<uint64_t, int64_t> overflowed;
+  };
+
+  void handle(const Guid& writer, Event event);
+  static void pass_on(const Event& event, const std::vector<Tap>& taps);
+
+  const size_t max_unplanned_bytes_;
+  std::mutex mutex_;
+  std::unordered_map<Guid, Writer, Guid::Hash> writers_;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,58 @@
+// The counters of every route, by topic and output. They outlive the flows that feed them.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <string>
+
+#include "config/leg.h"
+#include "routes/counters.h"
+
+namespace qosbridge {
+
+/// One route, topic and output.
+class Series {
+ public:
+  Counters counters;
+
+  /// A reader counts once, however many of the series' mirrors it matches. Any thread may call these.
+  void add_reader(uint64_t reader);
+  void remove_reader(uint64_t reader);
+
+ private:
+  std::mutex mutex_;
+  std::map<uint64_t, int> matches_;
+};
+
+/// For the control thread only.
+class Ledger {
+ public:
+  /// Past this many topics on a route, the rest add up under `other_topics`.
+  static constexpr size_t most_topics = 1000;
+  static constexpr std::string_view other_topics = "_other";
+
+  struct Account {
+    std::shared_ptr<LatencyHistogram> latency = std::make_shared<LatencyHistogram>();
+    std::set<std::string> topics;
+    /// By topic label and output.
+    std::map<std::pair<std::string, std::string>, std::shared_ptr<Series>> series;
+
+    [[nodiscard]] std::string label_of(const std::string& topic) const {
+      return topics.contains(topic) ? topic : std::string(other_topics);
+    }
+  };
+
+  /// Starts it at zero if it is new.
+  std::shared_ptr<Series> series(const Leg& leg, const std::string& topic);
+  std::shared_ptr<LatencyHistogram> latency(const Leg& leg) { return accounts_[leg.route->name].latency; }
+
+  /// Null while the route has matched no topic.
+  [[nodiscard]] const Account* find(const std::string& route) const;
+
+ private:
+  std::map<std::string, Account> accounts_;
+};
+
+}  // namespace qosbridge

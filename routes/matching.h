@@ -1,0 +1,55 @@
+// The DDS matching rules, giving every reason and not only the first.
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "routes/endpoint.h"
+
+namespace qosbridge {
+
+enum class Policy {
+  reliability,
+  durability,
+  presentation,
+  deadline,
+  latency_budget,
+  liveliness,
+  lease_duration,
+  ownership,
+  destination_order,
+  data_representation,
+  // DDS itself reports none of these three.
+  partition,
+  type,
+  key,
+};
+
+inline constexpr std::array<std::string_view, 13> policy_names{
+    "reliability", "durability",     "presentation", "deadline",          "latency_budget",
+    "liveliness",  "lease_duration", "ownership",    "destination_order", "data_representation",
+    "partition",   "type",           "key"};
+
+inline std::string_view name_of(Policy policy) { return policy_names.at(static_cast<size_t>(policy)); }
+
+struct Mismatch {
+  Policy policy;
+  std::string offered;
+  std::string requested;
+
+  bool operator==(const Mismatch&) const = default;
+};
+
+using Mismatches = std::vector<Mismatch>;
+
+/// Why a writer and a reader of one topic do not talk. Empty if they do.
+Mismatches mismatches(const Terms& writer, const Terms& reader);
+
+bool has_policy(const Mismatches& found, Policy policy);
+
+/// The keys of `qos` that the mismatches name. Set on the other party, they end those mismatches.
+QosSettings settings_for(const Mismatches& found, const Qos& qos);
+
+}  // namespace qosbridge

@@ -1,0 +1,47 @@
+// The plan: a pure function from the configuration and a discovered writer to the flows that should exist.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/leg.h"
+#include "routes/endpoint.h"
+#include "routes/matching.h"
+
+namespace qosbridge {
+
+/// One source writer to one output.
+struct FlowPlan {
+  std::shared_ptr<const Leg> leg;
+  Endpoint source;
+  /// The reader that feeds the flow. Flows with equal inputs share one.
+  Terms input;
+  /// What the output offers. `autodispose` is what readers should do once the source has gone.
+  Terms mirror;
+
+  /// Whether the router picks the owner of each instance, because the output's readers will not.
+  [[nodiscard]] bool arbitrates() const;
+  /// Whether a full queue slows the source down, as opposed to dropping.
+  [[nodiscard]] bool holds_back() const;
+};
+
+/// A writer that a leg selects by its topic but cannot read.
+struct Refusal {
+  std::shared_ptr<const Leg> leg;
+  Mismatches mismatches;
+};
+
+struct WriterPlan {
+  std::vector<FlowPlan> flows;
+  std::vector<Refusal> refusals;
+};
+
+/// `legs` are those that read the writer's domain, in the order of the file.
+WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_view router_id);
+
+/// Whether the running flow can become `next` with its reader and its mirror left in place.
+bool can_become(const FlowPlan& running, const FlowPlan& next);
+
+}  // namespace qosbridge

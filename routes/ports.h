@@ -1,0 +1,70 @@
+// What a flow needs from DDS at its two ends. router/cyclone/ has the real ones, and the tests have fakes.
+#pragma once
+
+#include <functional>
+
+#include "routes/sample.h"
+
+namespace qosbridge {
+
+/// Asks for a flow to be run soon. Any thread may call it, even after the flow has gone, and it never waits long.
+using Wake = std::function<void()>;
+
+/// A source writer, beyond the samples that it sends.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  /// Stops or resumes acknowledging it, which makes a reliable keep-all writer wait.
+  virtual void hold_back(bool held) = 0;
+
+  /// The highest sequence number that it is known to have written. A receive thread may call this.
+  [[nodiscard]] virtual uint64_t newest_sequence() const = 0;
+
+  /// How long ago it last asserted a manual liveliness. Infinite if that is not known.
+  [[nodiscard]] virtual Duration since_assertion() const = 0;
+};
+
+/// An output writer. Only its flow's thread calls it, and no call waits for a reader.
+class Mirror {
+ public:
+  struct Readers {
+    bool any_best_effort = false;
+    /// Every matched reader's participant has acknowledged the mirror's latest discovery data.
+    bool informed = true;
+    /// Every reliable reader has all that it is going to get.
+    bool served = true;
+    size_t unacknowledged_bytes = 0;
+  };
+
+  struct Kept {
+    size_t samples = 0;
+    size_t of_instance = 0;
+  };
+
+  virtual ~Mirror() = default;
+
+  /// How many more bytes its readers can take. After an answer of 0 the flow is woken once there is room.
+  virtual size_t room() = 0;
+  virtual bool write(Outgoing outgoing) = 0;
+  virtual void flush() = 0;
+
+  /// Also asks the readers that are behind for an acknowledgement.
+  virtual Readers poll_readers() = 0;
+
+  /// What it would still keep for late joiners once `sample` had pushed out what it replaces.
+  virtual Kept kept_beside(const Sample& sample) = 0;
+
+  /// Frees what has outlived its lifespan, and tells when to call again.
+  virtual TimePoint expire(TimePoint now) = 0;
+
+  /// Announces new values of the policies that can change.
+  virtual void announce(const Qos& qos) = 0;
+
+  virtual void assert_liveliness() = 0;
+
+  /// Leaves the domain until the next write. A writer with automatic liveliness has no other way to be not alive.
+  virtual void withdraw() = 0;
+};
+
+}  // namespace qosbridge
