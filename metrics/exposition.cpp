@@ -1,0 +1,178 @@
+#include "metrics/exposition.h"
+
+#include <prometheus/metric_family.h>
+#include <prometheus/text_serializer.h>
+
+#include <functional>
+#include <limits>
+#include <sstream>
+
+namespace qosbridge {
+namespace {
+
+using prometheus::ClientMetric;
+using prometheus::MetricType;
+using Labels = std::vector<ClientMetric::Label>;
+using Metrics = std::vector<ClientMetric>;
+
+struct Metric {
+  std::string_view name;
+  MetricType type;
+  std::string_view help;
+  std::function<void(const Snapshot&, Metrics&)> collect;
+};
+
+void add(Metrics& out, Labels labels, double value) {
+  ClientMetric& metric = out.emplace_back();
+  metric.label = std::move(labels);
+  metric.counter.value = value;
+  metric.gauge.value = value;
+}
+
+void add(Metrics& out, Labels labels, const Count& count) {
+  add(out, std::move(labels), static_cast<double>(count.get()));
+}
+
+Labels with(Labels labels, std::string_view name, std::string_view value) {
+  labels.push_back({std::string(name), std::string(value)});
+  return labels;
+}
+
+using Reader = std::function<void(const Counters&, const Labels&, Metrics&)>;
+
+/// A metric with a series for each route, topic and output.
+Metric of_series(std::string_view name, MetricType type, std::string_view help, const Reader& read) {
+  return {name, type, help, [read](const Snapshot& snapshot, Metrics& out) {
+            for (const auto& route : snapshot.routes) {
+              for (const auto& series : route.series) {
+                read(series.counters,
+                     {{"route", printable(route.name)},
+                      {"topic", printable(series.topic)},
+                      {"output", printable(series.output)}},
+                     out);
+              }
+            }
+          }};
+}
+
+Reader plain(Count Counters::*member) {
+  return [member](const Counters& counters, const Labels& labels, Metrics& out) { add(out, labels, counters.*member); };
+}
+
+template <class Enum, size_t Size>
+Reader split(By<Enum, Size> Counters::*member, std::string_view label,
+             const std::array<std::string_view, Size>& names) {
+  return [=](const Counters& counters, const Labels& labels, Metrics& out) {
+    for (size_t i = 0; i < Size; ++i) add(out, with(labels, label, names.at(i)), (counters.*member).values.at(i));
+  };
+}
+
+Reader by_side_and_policy(By<Side, 2, By<Policy, policy_names.size()>> Counters::*member) {
+  return [member](const Counters& counters, const Labels& labels, Metrics& out) {
+    for (size_t side = 0; side < side_names.size(); ++side) {
+      for (size_t policy = 0; policy < policy_names.size(); ++policy) {
+        add(out, with(with(labels, "side", side_names.at(side)), "policy", policy_names.at(policy)),
+            (counters.*member).values.at(side).values.at(policy));
+      }
+    }
+  };
+}
+
+void read_writers(const Counters& counters, const Labels& labels, Metrics& out) {
+  add(out, with(labels, "state", "alive"), counters.writers_alive);
+  add(out, with(labels, "state", "not_alive"), counters.writers_not_alive);
+}
+
+void read_last_sample(const Counters& counters, const Labels& labels, Metrics& out) {
+  add(out, labels, std::chrono::duration<double>(Duration(counters.last_sample_time.get())).count());
+}
+
+void collect_latency(const Snapshot& snapshot, Metrics& out) {
+  for (const auto& route : snapshot.routes) {
+    ClientMetric& metric = out.emplace_back();
+    metric.label = {{"route", printable(route.name)}};
+    metric.histogram.sample_sum = route.latency_sum_seconds;
+    for (size_t i = 0; i < route.latency_buckets.size(); ++i) {
+      const auto& bounds = LatencyHistogram::bounds_us;
+      metric.histogram.sample_count += static_cast<uint64_t>(route.latency_buckets[i]);
+      metric.histogram.bucket.push_back({metric.histogram.sample_count, i < bounds.size()
+                                                                            ? static_cast<double>(bounds.at(i)) / 1e6
+                                                                            : std::numeric_limits<double>::infinity()});
+    }
+  }
+}
+
+void collect_participants(const Snapshot& snapshot, Metrics& out) {
+  for (const auto& domain : snapshot.domains)
+    add(out, {{"domain", printable(domain.name)}}, static_cast<double>(domain.participants));
+}
+
+void collect_build_info(const Snapshot& snapshot, Metrics& out) {
+  add(out, {{"version", snapshot.version}, {"cyclonedds", snapshot.cyclone_version}}, 1);
+}
+
+const std::vector<Metric>& metrics() {
+  constexpr auto counter = MetricType::Counter;
+  constexpr auto gauge = MetricType::Gauge;
+  using C = Counters;
+  static const std::vector<Metric> table{
+      of_series("samples_received_total", counter, "Data samples taken in from source writers.", plain(&C::received)),
+      of_series("samples_forwarded_total", counter, "Data samples written to the output.", plain(&C::forwarded)),
+      of_series("bytes_forwarded_total", counter, "Payload bytes written to the output.", plain(&C::bytes_forwarded)),
+      of_series("samples_dropped_total", counter, "Data samples that the router discarded.",
+                split(&C::dropped, "reason", drop_names)),
+      of_series("samples_rejected_total", counter, "Data samples that a limit refused.",
+                split(&C::rejected, "reason", rejection_names)),
+      of_series("samples_lost_total", counter, "Gaps in the sequence numbers of source writers.", plain(&C::lost)),
+      of_series("samples_evicted_total", counter, "Forwarded samples let go while a reader could still ask for them.",
+                split(&C::evicted, "reason", eviction_names)),
+      of_series("state_changes_dropped_total", counter, "Disposes and unregisters that the router discarded.",
+                plain(&C::state_changes_dropped)),
+      of_series("deadline_missed_total", counter, "Missed deadlines, one for each instance and period.",
+                split(&C::deadline_missed, "side", side_names)),
+      of_series("liveliness_lost_total", counter, "Times that a source writer or its mirror stopped being alive.",
+                split(&C::liveliness_lost, "side", side_names)),
+      of_series("latency_budget_exceeded_total", counter, "Samples written later than their latency budget.",
+                plain(&C::latency_budget_exceeded)),
+      of_series("writers", gauge, "Source writers.", read_writers),
+      of_series("writers_held_back", gauge, "Source writers that are being slowed because the queue is full.",
+                plain(&C::writers_held_back)),
+      of_series("readers", gauge, "Readers matched on the output.", plain(&C::readers)),
+      of_series("incompatible_endpoints", gauge, "Endpoints that the route cannot serve.",
+                by_side_and_policy(&C::incompatible_endpoints)),
+      of_series("incompatible_qos_total", counter, "Endpoints found that the route cannot serve.",
+                by_side_and_policy(&C::incompatible_total)),
+      of_series("instances", gauge, "Instances that the router keeps state for.", plain(&C::instances)),
+      of_series("queue_samples", gauge, "Data samples waiting to be forwarded.", plain(&C::queue_samples)),
+      of_series("queue_bytes", gauge, "Memory taken by what waits to be forwarded.", plain(&C::queue_bytes)),
+      of_series("last_sample_timestamp_seconds", gauge, "When a sample was last forwarded, or 0.", read_last_sample),
+      {"forward_latency_seconds", MetricType::Histogram, "Time from a sample's arrival until it is written.",
+       collect_latency},
+      {"participants", gauge, "Other participants seen in the domain.", collect_participants},
+      {"build_info", gauge, "Always 1; the labels give the versions.", collect_build_info},
+  };
+  return table;
+}
+
+std::string full_name(const Metric& metric) { return "qosbridge_" + std::string(metric.name); }
+
+}  // namespace
+
+std::string prometheus_text(const Snapshot& snapshot) {
+  std::ostringstream text;
+  // One family at a time: as objects, a large router's series take many times the memory of their text.
+  for (const auto& metric : metrics()) {
+    std::vector<prometheus::MetricFamily> family{{full_name(metric), std::string(metric.help), metric.type, {}}};
+    metric.collect(snapshot, family.front().metric);
+    prometheus::TextSerializer().Serialize(text, family);
+  }
+  return std::move(text).str();
+}
+
+Names metric_names() {
+  Names names;
+  for (const auto& metric : metrics()) names.push_back(full_name(metric));
+  return names;
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,177 @@
+#include "metrics/status.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "config/qos_keys.h"
+
+namespace qosbridge {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// Names come from the network and need not be UTF-8, so all text passes through here.
+Json text(std::string_view raw) {
+  constexpr size_t longest = 4096;
+  return printable(raw.substr(0, longest));
+}
+
+Json texts(const Names& names) {
+  Json list = Json::array();
+  for (const auto& name : names) list.push_back(text(name));
+  return list;
+}
+
+/// The policies that everyone asks about, and of the others those that are not at their default.
+Json qos_json(const Qos& qos) {
+  Json json = Json::object();
+  for (const auto& field : qos_fields()) {
+    const bool basic =
+        field.key == QosKey::reliability || field.key == QosKey::durability || field.key == QosKey::history;
+    const bool shown =
+        field.key == QosKey::depth ? qos.history == HistoryKind::keep_last : basic || !field.equal(qos, Qos());
+    if (shown) json[field.path()] = text(qos_value(qos, field.key));
+  }
+  return json;
+}
+
+Json terms_json(const Terms& terms) {
+  return {{"topic", text(terms.topic)},
+          {"type", text(terms.type)},
+          {"keyed", terms.keyed},
+          {"partitions", texts(terms.partitions)},
+          {"qos", qos_json(terms.qos)}};
+}
+
+template <class Enum, size_t Size>
+Json nonzero(const By<Enum, Size>& counts, const std::array<std::string_view, Size>& names) {
+  Json json = Json::object();
+  for (size_t i = 0; i < Size; ++i) {
+    if (const int64_t count = counts.values.at(i).get(); count != 0) json[std::string(names.at(i))] = count;
+  }
+  return json;
+}
+
+Json series_json(const SeriesSnapshot& series) {
+  const Counters& c = series.counters;
+  Json flows = Json::array();
+  for (const auto& flow : series.flows) {
+    flows.push_back({{"writers", flow.writers}, {"in", terms_json(flow.source)}, {"out", terms_json(flow.mirror)}});
+  }
+  return {{"topic", text(series.topic)},
+          {"output", text(series.output)},
+          {"writers", c.writers_alive.get()},
+          {"writers_not_alive", c.writers_not_alive.get()},
+          {"writers_held_back", c.writers_held_back.get()},
+          {"readers", c.readers.get()},
+          {"instances", c.instances.get()},
+          {"received", c.received.get()},
+          {"forwarded", c.forwarded.get()},
+          {"bytes_forwarded", c.bytes_forwarded.get()},
+          {"queued", c.queue_samples.get()},
+          {"queue_bytes", c.queue_bytes.get()},
+          {"lost", c.lost.get()},
+          {"dropped", nonzero(c.dropped, drop_names)},
+          {"rejected", nonzero(c.rejected, rejection_names)},
+          {"evicted", nonzero(c.evicted, eviction_names)},
+          {"deadline_missed", nonzero(c.deadline_missed, side_names)},
+          {"liveliness_lost", nonzero(c.liveliness_lost, side_names)},
+          {"latency_budget_exceeded", c.latency_budget_exceeded.get()},
+          {"flows", std::move(flows)}};
+}
+
+Json route_json(const RouteSnapshot& route) {
+  Json legs = Json::array();
+  for (const auto& leg : route.legs)
+    legs.push_back({{"from", text(leg.from)}, {"to", text(leg.to)}, {"output", text(leg.output)}});
+  Json topics = Json::array();
+  for (const auto& series : route.series) topics.push_back(series_json(series));
+  return {{"name", text(route.name)},
+          {"enabled", route.enabled},
+          {"patterns", texts(route.topics)},
+          {"legs", std::move(legs)},
+          {"topics", std::move(topics)}};
+}
+
+Json mismatches_json(const Mismatches& found) {
+  Json list = Json::array();
+  for (const auto& [policy, offered, requested] : found) {
+    list.push_back({{"policy", name_of(policy)}, {"offered", text(offered)}, {"requested", text(requested)}});
+  }
+  return list;
+}
+
+Json endpoint_json(const Guid& guid, const Participant& owner) {
+  return {{"guid", format_guid(guid)},
+          {"host", text(owner.host)},
+          {"process", text(owner.process)},
+          {"pid", text(owner.process_id)}};
+}
+
+Json problem_json(const Problem& problem) {
+  constexpr std::array kinds{"mismatch", "no_topic", "failure"};
+  Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
+            {"message", problem.message},
+            {"cure", problem.cure},
+            {"route", text(problem.route)},
+            {"topic", text(problem.topic)},
+            {"output", text(problem.output)}};
+  if (problem.kind == Problem::Kind::mismatch) {
+    json["side"] = side_names.at(static_cast<size_t>(problem.side));
+    json["endpoint"] = endpoint_json(problem.endpoint.value_or(Guid()), problem.owner);
+    json["mismatches"] = mismatches_json(problem.mismatches);
+  }
+  return json;
+}
+
+Json party_json(const Checkup::Party& party) {
+  Json json = endpoint_json(party.endpoint.guid, party.owner);
+  json["domain"] = text(party.domain);
+  json.update(terms_json(party.endpoint));
+  return json;
+}
+
+std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n"; }
+
+}  // namespace
+
+std::string status_json(const Snapshot& snapshot) {
+  Json json{{"version", snapshot.version},
+            {"uptime_seconds", std::chrono::duration<double>(snapshot.uptime).count()},
+            {"problems", Json::array()},
+            {"domains", Json::array()},
+            {"routes", Json::array()}};
+  for (const auto& problem : snapshot.problems) json["problems"].push_back(problem_json(problem));
+  for (const auto& domain : snapshot.domains) {
+    json["domains"].push_back({{"name", text(domain.name)}, {"id", domain.id}, {"participants", domain.participants}});
+  }
+  for (const auto& route : snapshot.routes) json["routes"].push_back(route_json(route));
+  return dump(json);
+}
+
+std::string doctor_json(const Checkup& checkup) {
+  Json json{{"domains", Json::array()}, {"findings", Json::array()}, {"notes", checkup.notes}};
+  for (const auto& domain : checkup.domains) {
+    json["domains"].push_back({{"name", text(domain.name)},
+                               {"participants", domain.participants},
+                               {"topics", domain.topics},
+                               {"writers", domain.writers},
+                               {"readers", domain.readers}});
+  }
+  for (const auto& finding : checkup.findings) {
+    json["findings"].push_back({{"topic", text(finding.reader.endpoint.topic)},
+                                {"writer", party_json(finding.writer)},
+                                {"reader", party_json(finding.reader)},
+                                {"pairs", finding.pairs},
+                                {"different_domains", finding.writer.domain != finding.reader.domain},
+                                {"mismatches", mismatches_json(finding.mismatches)},
+                                {"route", finding.route},
+                                {"obstacle", finding.obstacle}});
+  }
+  json["config"] = checkup.config;
+  return dump(json);
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,18 @@
+// A snapshot as JSON, and that JSON as a table.
+#pragma once
+
+#include <string>
+
+#include "routes/doctor.h"
+#include "routes/snapshot.h"
+
+namespace qosbridge {
+
+std::string status_json(const Snapshot& snapshot);
+
+std::string doctor_json(const Checkup& checkup);
+
+/// Rates are taken over the time since `earlier`. Throws BadValue if either is not a router's status.
+std::string status_table(const std::string& json, const std::string& earlier);
+
+}  // namespace qosbridge

@@ -1,0 +1,12 @@
+add_subdirectory(cyclone)
+
+qosbridge_library(qosbridge_router
+  SOURCES check_command.cpp demo_command.cpp doctor_command.cpp event_loop.cpp forwarder.cpp input_pool.cpp log.cpp
+          router.cpp run_command.cpp status_command.cpp
+  PUBLIC qosbridge_cyclone qosbridge_metrics Threads::Threads
+  PRIVATE spdlog::spdlog)
+target_compile_definitions(qosbridge_router PUBLIC QOSBRIDGE_VERSION="${PROJECT_VERSION}")
+
+add_executable(qosbridge main.cpp)
+target_link_libraries(qosbridge PRIVATE qosbridge_router CLI11::CLI11)
+qosbridge_strict(qosbridge)

@@ -1,0 +1,160 @@
+#include "router/cyclone/blob.h"
+
+#include "router/cyclone/internals.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Cyclone changes a serdata while it writes it, so each use of a sample has a header of its own.
+struct Blob : ddsi_serdata {
+  Outgoing outgoing;
+  /// Whether the sample has the status and timestamp that Cyclone sets after `from_ser`.
+  bool complete = false;
+};
+
+const Blob& blob_of(const ddsi_serdata* serdata) { return *static_cast<const Blob*>(serdata); }
+Sample& sample_of(const ddsi_serdata* serdata) { return *blob_of(serdata).outgoing.sample; }
+
+const ddsi_serdata_ops& data_operations();
+
+Blob* new_blob(const ddsi_sertype* type, ddsi_serdata_kind kind, Outgoing outgoing) {
+  auto* blob = new Blob{{}, std::move(outgoing)};
+  blob->ops = &data_operations();
+  blob->type = type;
+  blob->kind = kind;
+  blob->refc.v = 1;
+  return blob;
+}
+
+ddsi_serdata* new_received(const ddsi_sertype* type, ddsi_serdata_kind kind, SampleRef sample,
+                           const ddsi_keyhash_t* key) {
+  sample->arrival = std::chrono::steady_clock::now();
+  sample->has_key = type->typekind_no_key != 0 || key != nullptr;
+  if (type->typekind_no_key == 0 && key != nullptr) sample->key.bytes = std::to_array(key->value);
+  return new_blob(type, kind, {std::move(sample), {}, {}});
+}
+
+ddsi_serdata* from_wire(const ddsi_sertype* type, ddsi_serdata_kind kind, const nn_rdata* fragments, size_t size) {
+  SampleRef sample = SampleRef::allocate(size);
+  sample->content = kind == SDK_DATA ? Sample::Content::data : Sample::Content::key;
+  const auto* header = reinterpret_cast<const Data_DataFrag_common_t*>(
+      NN_RMSG_PAYLOADOFF(fragments->rmsg, NN_RDATA_SUBMSG_OFF(fragments)));
+  sample->sequence = fromSN(header->writerSN);
+  // Fragments are in order, but may overlap.
+  size_t filled = 0;
+  for (const nn_rdata* fragment = fragments; fragment != nullptr; fragment = fragment->nextfrag) {
+    const size_t end = std::min<size_t>(fragment->maxp1, size);
+    if (end <= filled) continue;
+    const unsigned char* bytes = NN_RMSG_PAYLOADOFF(fragment->rmsg, NN_RDATA_PAYLOAD_OFF(fragment));
+    std::memcpy(sample->payload().data() + filled, bytes + (filled - fragment->min), end - filled);
+    filled = end;
+  }
+  return new_received(type, kind, std::move(sample), ddsi_serdata_keyhash_from_fragchain(fragments));
+}
+
+ddsi_serdata* from_key_hash(const ddsi_sertype* type, const ddsi_keyhash* key) {
+  SampleRef sample = SampleRef::allocate(0);
+  sample->content = Sample::Content::key_hash;
+  return new_received(type, SDK_KEY, std::move(sample), key);
+}
+
+ddsi_serdata_ops make_data_operations() {
+  ddsi_serdata_ops ops{};
+  ops.eqkey = [](const ddsi_serdata*, const ddsi_serdata*) { return true; };
+  ops.get_size = [](const ddsi_serdata* serdata) { return static_cast<uint32_t>(sample_of(serdata).size()); };
+  ops.from_ser = from_wire;
+  ops.from_keyhash = from_key_hash;
+  ops.to_ser = [](const ddsi_serdata* serdata, size_t offset, size_t size, void* to) {
+    std::memcpy(to, sample_of(serdata).payload().data() + offset, size);
+  };
+  ops.to_ser_ref = [](const ddsi_serdata* serdata, size_t offset, size_t size, ddsrt_iovec_t* part) {
+    *part = {sample_of(serdata).payload().data() + offset, size};
+    return ddsi_serdata_ref(serdata);
+  };
+  ops.to_ser_unref = [](ddsi_serdata* serdata, const ddsrt_iovec_t*) { ddsi_serdata_unref(serdata); };
+  ops.to_untyped = [](const ddsi_serdata*) -> ddsi_serdata* { return new_blob(nullptr, SDK_KEY, {}); };
+  ops.free = [](ddsi_serdata* serdata) { delete static_cast<Blob*>(serdata); };
+  ops.print = [](const ddsi_sertype*, const ddsi_serdata*, char* text, size_t size) -> size_t {
+    if (size > 0) *text = '\0';
+    return 0;
+  };
+  ops.get_keyhash = [](const ddsi_serdata* serdata, ddsi_keyhash* key, bool /*force_md5*/) {
+    std::memcpy(key->value, sample_of(serdata).key.bytes.data(), sizeof key->value);
+  };
+  return ops;
+}
+
+const ddsi_serdata_ops& data_operations() {
+  static const ddsi_serdata_ops ops = make_data_operations();
+  return ops;
+}
+
+ddsi_sertype_ops make_type_operations() {
+  ddsi_sertype_ops ops{};
+  ops.version = ddsi_sertype_v0;
+  ops.free = [](ddsi_sertype* type) {
+    ddsi_sertype_fini(type);
+    delete type;
+  };
+  ops.zero_samples = [](const ddsi_sertype*, void*, size_t) {};
+  ops.realloc_samples = [](void**, const ddsi_sertype*, void*, size_t, size_t) {};
+  ops.free_samples = [](const ddsi_sertype*, void**, size_t, dds_free_op_t) {};
+  // Cyclone has compared the name and the flags before it asks.
+  ops.equal = [](const ddsi_sertype*, const ddsi_sertype*) { return true; };
+  ops.hash = [](const ddsi_sertype* type) {
+    return static_cast<uint32_t>(std::hash<std::string_view>()(type->type_name));
+  };
+  return ops;
+}
+
+}  // namespace
+
+BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms) {
+  static const ddsi_sertype_ops type_operations = make_type_operations();
+  auto* type = new ddsi_sertype{};
+  // A Cyclone writer sends key hashes only to readers that ask for them.
+  ddsi_sertype_init_flags(type, terms.type.c_str(), &type_operations, &data_operations(),
+                          terms.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
+  const dds_entity_t topic =
+      dds_create_topic_sertype(participant, terms.topic.c_str(), &type, nullptr, nullptr, nullptr);
+  if (topic < 0) ddsi_sertype_free(type);
+  if (topic == DDS_RETCODE_BAD_PARAMETER) {
+    throw DdsError("Cyclone DDS takes only letters, digits, '_' and '/' in a topic's name, not " +
+                   in_quotes(terms.topic));
+  }
+  return {Entity(topic, "the topic"), type};
+}
+
+const SampleRef& received_sample(ddsi_serdata* serdata) {
+  auto& blob = *static_cast<Blob*>(serdata);
+  // Several readers get the same serdata, and by the second a flow may be reading the sample.
+  if (!std::exchange(blob.complete, true)) {
+    Sample& sample = *blob.outgoing.sample;
+    sample.change = {(blob.statusinfo & NN_STATUSINFO_DISPOSE) != 0, (blob.statusinfo & NN_STATUSINFO_UNREGISTER) != 0};
+    sample.source_time = WallTime(Duration(blob.timestamp.v));
+  }
+  return blob.outgoing.sample;
+}
+
+ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing) {
+  const Sample::Content content = outgoing.sample->content;
+  const ddsi_serdata_kind without_data = content == Sample::Content::key ? SDK_KEY : SDK_EMPTY;
+  Blob* blob = new_blob(type, content == Sample::Content::data ? SDK_DATA : without_data, std::move(outgoing));
+  const Change change = blob->outgoing.change;
+  blob->statusinfo =
+      (change.disposes ? NN_STATUSINFO_DISPOSE : 0U) | (change.unregisters ? NN_STATUSINFO_UNREGISTER : 0U);
+  blob->timestamp.v = blob->outgoing.timestamp.time_since_epoch().count();
+  return blob;
+}
+
+const Outgoing& unwrap(const ddsi_serdata* serdata) { return blob_of(serdata).outgoing; }
+
+void pin_blob_instance(ddsi_domaingv* domain) {
+  const Awake awake(domain);
+  ddsi_serdata* any = new_blob(nullptr, SDK_KEY, {});
+  // The reference is never given back. The map frees its entries with the domain.
+  ddsi_tkmap_lookup_instance_ref(domain->m_tkmap, any);
+  ddsi_serdata_unref(any);
+}
+
+}  // namespace qosbridge::cyclone

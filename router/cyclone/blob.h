@@ -1,0 +1,33 @@
+// A Cyclone type whose samples are plain bytes, so that any topic can be read and written without its IDL.
+#pragma once
+
+#include "router/cyclone/entity.h"
+#include "routes/sample.h"
+
+struct ddsi_domaingv;
+struct ddsi_serdata;
+struct ddsi_sertype;
+
+namespace qosbridge::cyclone {
+
+struct BlobTopic {
+  Entity entity;
+  /// Lives as long as the entity.
+  const ddsi_sertype* type = nullptr;
+};
+
+/// Throws DdsError.
+BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms);
+
+/// The sample in what a reader cache is given.
+const SampleRef& received_sample(ddsi_serdata* serdata);
+
+/// A new serdata, with one reference, that shares the sample's payload.
+ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing);
+const Outgoing& unwrap(const ddsi_serdata* serdata);
+
+/// To Cyclone, all blobs are one instance: the router's own caches tell instances apart. This keeps that one
+/// entry in the domain's key map, where it would else be made and collected for every sample.
+void pin_blob_instance(ddsi_domaingv* domain);
+
+}  // namespace qosbridge::cyclone

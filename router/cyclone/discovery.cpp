@@ -1,0 +1,120 @@
+#include "router/cyclone/discovery.h"
+
+#include <array>
+
+#include "router/cyclone/internals.h"
+#include "router/cyclone/qos_conversion.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Calls `visit(sample, has_data, is_alive)` for all that the reader has.
+template <class Data, class Visit>
+void take_all(const Entity& reader, Visit visit) {
+  constexpr size_t batch = 64;
+  for (int32_t count = batch; count == batch;) {
+    std::array<void*, batch> samples{};
+    std::array<dds_sample_info_t, batch> infos{};
+    count = dds_take(reader.get(), samples.data(), infos.data(), batch, batch);
+    for (int32_t i = 0; i < count; ++i) {
+      const auto& info = infos.at(static_cast<size_t>(i));
+      visit(*static_cast<const Data*>(samples.at(static_cast<size_t>(i))), info.valid_data,
+            info.instance_state == DDS_IST_ALIVE);
+    }
+    if (count > 0) dds_return_loan(reader.get(), samples.data(), count);
+  }
+}
+
+Guid guid_of(const dds_guid_t& guid) { return {std::to_array(guid.v)}; }
+
+Guid participant_of(Guid guid) {
+  constexpr std::array<uint8_t, 4> participant_entity{0, 0, 1, 0xC1};
+  std::copy(participant_entity.begin(), participant_entity.end(), guid.bytes.end() - participant_entity.size());
+  return guid;
+}
+
+Participant participant_from(const dds_builtintopic_participant_t& data) {
+  const auto properties = properties_of(*data.qos);
+  // As Cyclone DDS, Fast DDS and Connext name them.
+  const auto first_of = [&](std::initializer_list<const char*> names) {
+    for (const char* name : names) {
+      if (const auto found = properties.find(name); found != properties.end()) return found->second;
+    }
+    return std::string();
+  };
+  return {guid_of(data.key),
+          first_of({"__Hostname", "fastdds.physical_data.host", "dds.sys_info.hostname", "__NetworkAddresses"}),
+          first_of({"__ProcessName", "dds.sys_info.executable_filepath"}),
+          first_of({"__Pid", "fastdds.physical_data.process", "dds.sys_info.process_id"})};
+}
+
+Endpoint endpoint_from(const dds_builtintopic_endpoint_t& data, Role role) {
+  Endpoint endpoint;
+  endpoint.guid = guid_of(data.key);
+  endpoint.participant = guid_of(data.participant_key);
+  endpoint.role = role;
+  endpoint.topic = data.topic_name;
+  endpoint.type = data.type_name;
+  // A GUID starts with the vendor's id, and ends with the kind of entity.
+  const auto& bytes = endpoint.guid.bytes;
+  endpoint.is_cyclone = bytes[0] == 0x01 && bytes[1] == 0x10;
+  endpoint.keyed = (bytes[15] & 0x3FU) == (role == Role::writer ? 0x02 : 0x07);
+  from_cyclone(*data.qos, endpoint);
+  return endpoint;
+}
+
+}  // namespace
+
+Discovery::Discovery(const Entity& participant, Wake wake) : wake_(std::move(wake)), own_{participant.guid()} {
+  const ListenerPtr listener = make_listener(&wake_);
+  dds_lset_data_available(listener.get(), [](dds_entity_t, void* argument) { (*static_cast<Wake*>(argument))(); });
+  const auto reader_of = [&](dds_entity_t topic) {
+    return Entity(dds_create_reader(participant.get(), topic, nullptr, listener.get()), "a discovery reader");
+  };
+  participants_ = reader_of(DDS_BUILTIN_TOPIC_DCPSPARTICIPANT);
+  writers_ = reader_of(DDS_BUILTIN_TOPIC_DCPSPUBLICATION);
+  readers_ = reader_of(DDS_BUILTIN_TOPIC_DCPSSUBSCRIPTION);
+}
+
+ddsi_domaingv* Discovery::internals() const {
+  // The reader always has a sample: that of its own participant.
+  ddsi_serdata* sample = nullptr;
+  dds_sample_info_t info{};
+  if (dds_readcdr(participants_.get(), &sample, 1, &info, DDS_ANY_STATE) != 1)
+    throw DdsError("discovery does not work");
+  auto* domain = static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&sample->type->gv));
+  ddsi_serdata_unref(sample);
+  return domain;
+}
+
+Discoveries Discovery::take() {
+  Discoveries found;
+  // Participants come before their endpoints and go after them, so they are taken in between.
+  std::vector<Guid> own_gone;
+  const auto take_participants = [&] {
+    take_all<dds_builtintopic_participant_t>(participants_, [&](const auto& data, bool has_data, bool alive) {
+      const Guid guid = guid_of(data.key);
+      const bool own = own_.contains(guid);
+      if (has_data && !own) found.participants.push_back(participant_from(data));
+      if (!alive) (own ? own_gone : found.gone).push_back(guid);
+    });
+  };
+  take_participants();
+  take_endpoints(readers_, Role::reader, found);
+  take_endpoints(writers_, Role::writer, found);
+  take_participants();
+  for (const auto& guid : own_gone) own_.erase(guid);
+  return found;
+}
+
+void Discovery::take_endpoints(const Entity& reader, Role role, Discoveries& found) const {
+  take_all<dds_builtintopic_endpoint_t>(reader, [&](const auto& data, bool has_data, bool alive) {
+    const Guid guid = guid_of(data.key);
+    if (own_.contains(participant_of(guid))) return;
+    // A writer that came and went since the last look has both, and its samples are waiting.
+    if (has_data) found.endpoints.push_back(endpoint_from(data, role));
+    if (!alive) found.gone.push_back(guid);
+  });
+}
+
+}  // namespace qosbridge::cyclone

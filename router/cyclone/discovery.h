@@ -1,0 +1,37 @@
+// Reads Cyclone's built-in topics.
+#pragma once
+
+#include <set>
+
+#include "router/cyclone/entity.h"
+#include "routes/directory.h"
+#include "routes/ports.h"
+
+struct ddsi_domaingv;
+
+namespace qosbridge::cyclone {
+
+class Discovery {
+ public:
+  /// `wake` is called on a Cyclone thread when there is something to take.
+  Discovery(const Entity& participant, Wake wake);
+
+  /// Leaves this participant and its endpoints out of all that is taken.
+  void ignore(const Guid& participant) { own_.insert(participant); }
+
+  Discoveries take();
+
+  /// Cyclone's state for the domain, which the public interface gives no other way to.
+  [[nodiscard]] ddsi_domaingv* internals() const;
+
+ private:
+  void take_endpoints(const Entity& reader, Role role, Discoveries& found) const;
+
+  Wake wake_;
+  std::set<Guid> own_;
+  Entity participants_;
+  Entity writers_;
+  Entity readers_;
+};
+
+}  // namespace qosbridge::cyclone

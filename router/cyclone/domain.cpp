@@ -1,0 +1,119 @@
+#include "router/cyclone/domain.h"
+
+#include <dds/ddsrt/log.h>
+#include <dds/version.h>
+#include <fmt/format.h>
+
+#include <map>
+
+#include "config/environment.h"
+#include "router/cyclone/blob.h"
+#include "router/cyclone/discovery.h"
+#include "router/cyclone/input.h"
+#include "router/cyclone/mirror.h"
+#include "router/cyclone/settings.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+void (*log_sink)(LogLevel, std::string_view) = nullptr;
+
+/// Set while a thread joins a domain: Cyclone tells why that failed only in its log.
+thread_local Names* join_errors = nullptr;
+
+void on_log(void* /*argument*/, const dds_log_data_t* data) {
+  std::string_view message(data->message, data->size);
+  while (message.ends_with('\n')) message.remove_suffix(1);
+  const bool is_error = (data->priority & (DDS_LC_FATAL | DDS_LC_ERROR)) != 0;
+  if (is_error && join_errors != nullptr) {
+    join_errors->emplace_back(message);
+  } else if (is_error || (data->priority & DDS_LC_WARNING) != 0) {
+    log_sink(is_error ? LogLevel::error : LogLevel::warning, message);
+  } else {
+    log_sink(LogLevel::debug, message);
+  }
+}
+
+Entity make_participant(const DomainConfig& config) {
+  const QosPtr qos = make_qos();
+  dds_qset_userdata(qos.get(), config.user_data.data(), config.user_data.size());
+  return {dds_create_participant(static_cast<dds_domainid_t>(config.id), qos.get(), nullptr), "a participant"};
+}
+
+}  // namespace
+
+struct Domain::State {
+  State(DomainConfig settings, Wake on_discovery)
+      : config(std::move(settings)),
+        domain(dds_create_domain(static_cast<dds_domainid_t>(config.id),
+                                 domain_settings(config, process_environment("CYCLONEDDS_URI").value_or("")).c_str()),
+               "the domain"),
+        participant(std::make_shared<const Entity>(make_participant(config))),
+        discovery(*participant, std::move(on_discovery)),
+        internals(discovery.internals()) {
+    pin_blob_instance(internals);
+  }
+
+  /// Whatever a participant writes keeps all its manual-by-participant writers alive. So their mirrors live in a
+  /// participant of their own, one for each source participant.
+  std::shared_ptr<const Entity> participant_for(const FlowPlan& plan) {
+    const Qos& qos = plan.mirror.qos;
+    if (qos.liveliness != Liveliness::manual_by_participant || qos.lease_duration == infinite) return participant;
+    std::erase_if(stand_ins, [](const auto& entry) { return entry.second.expired(); });
+    const bool shares_fate = plan.source.qos.liveliness == Liveliness::manual_by_participant;
+    auto& known = stand_ins[shares_fate ? plan.source.participant : plan.source.guid];
+    auto stand_in = known.lock();
+    if (!stand_in) {
+      known = stand_in = std::make_shared<const Entity>(make_participant(config));
+      discovery.ignore(stand_in->guid());
+    }
+    return stand_in;
+  }
+
+  DomainConfig config;
+  Entity domain;
+  std::shared_ptr<const Entity> participant;
+  Discovery discovery;
+  ddsi_domaingv* internals;
+  std::map<Guid, std::weak_ptr<const Entity>> stand_ins;
+};
+
+Domain::Domain(const DomainConfig& config, Wake on_discovery) {
+  Names errors;
+  join_errors = &errors;
+  try {
+    state_ = std::make_unique<State>(config, std::move(on_discovery));
+  } catch (const DdsError& error) {
+    join_errors = nullptr;
+    const std::string id = config.name == std::to_string(config.id) ? "" : fmt::format(" (id {})", config.id);
+    throw DdsError(fmt::format("cannot join domain {}{}: {}", printable(config.name), id,
+                               errors.empty() ? error.what() : printable(fmt::format("{}", fmt::join(errors, "; ")))));
+  }
+  join_errors = nullptr;
+  for (const auto& message : errors) log_sink(LogLevel::error, message);
+}
+
+Domain::~Domain() = default;
+
+Discoveries Domain::take_discoveries() { return state_->discovery.take(); }
+
+std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity) {
+  return make_input(state_->internals, state_->participant->get(), terms, std::move(intake), identity);
+}
+
+std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake) {
+  return make_mirror(state_->internals, state_->participant_for(plan), plan, series, std::move(wake));
+}
+
+std::shared_ptr<RemoteWriter> Domain::remote_writer(const Guid& guid) {
+  return std::make_shared<RemoteWriter>(state_->internals, guid);
+}
+
+void set_log_sink(void (*sink)(LogLevel, std::string_view)) {
+  log_sink = sink;
+  dds_set_log_sink(on_log, nullptr);
+}
+
+std::string version() { return DDS_VERSION; }
+
+}  // namespace qosbridge::cyclone

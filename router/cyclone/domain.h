@@ -1,0 +1,47 @@
+// One joined DDS domain. This header and those it includes are all that the rest of the program sees of Cyclone.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "config/config.h"
+#include "router/cyclone/error.h"
+#include "router/cyclone/remote_writer.h"
+#include "routes/directory.h"
+#include "routes/intake.h"
+#include "routes/ledger.h"
+
+namespace qosbridge::cyclone {
+
+/// For the control thread only. What it makes must be gone before it is.
+class Domain {
+ public:
+  /// Joins, with the settings of CYCLONEDDS_URI too. Throws DdsError, with Cyclone's own reason.
+  Domain(const DomainConfig& config, Wake on_discovery);
+  Domain(const Domain&) = delete;
+  Domain& operator=(const Domain&) = delete;
+  ~Domain();
+
+  /// What has changed since the last call. The router's own entities are left out.
+  Discoveries take_discoveries();
+
+  /// A reader that lives as long as the result. Throws DdsError.
+  std::shared_ptr<void> open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity);
+
+  /// Throws DdsError.
+  std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake);
+
+  std::shared_ptr<RemoteWriter> remote_writer(const Guid& guid);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Sends Cyclone's own messages to `sink`, which any thread may then call. It must call no DDS function.
+void set_log_sink(void (*sink)(LogLevel level, std::string_view message));
+
+std::string version();
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,77 @@
+#include "router/cyclone/input.h"
+
+#include "router/cyclone/blob.h"
+#include "router/cyclone/internals.h"
+#include "router/cyclone/qos_conversion.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Cyclone's own cache would merge state changes and lose which writer sent what. These calls run on its threads.
+class Input : dds_rhc {
+ public:
+  Input(ddsi_domaingv* domain, dds_entity_t participant, const Terms& terms, std::shared_ptr<Intake> intake,
+        Intake::Reader identity)
+      : dds_rhc{{&operations()}},
+        domain_(domain),
+        intake_(std::move(intake)),
+        identity_(identity),
+        topic_(make_blob_topic(participant, terms)) {
+    const QosPtr qos = to_cyclone(terms.qos, terms.partitions, Role::reader);
+    reader_ = Entity(dds_create_reader_rhc(participant, topic_.entity.get(), qos.get(), nullptr, this), "the reader");
+    if (terms.qos.topic_data.empty()) return;
+    // A reader is made with its topic's topic data, which all endpoints of the topic share. This sets its own.
+    const Awake awake(domain);
+    const ddsi_guid_t guid = internal_guid(reader_.guid());
+    ddsi_update_reader_qos(entidx_lookup_reader_guid(domain->entity_index, &guid), qos.get());
+  }
+
+ private:
+  static Input& of(ddsi_rhc* cache) { return *static_cast<Input*>(reinterpret_cast<dds_rhc*>(cache)); }
+
+  /// Cyclone calls this both when a writer loses its liveliness and when it leaves, after its last sample.
+  void on_unregister(const ddsi_guid_t& writer) {
+    if (entidx_lookup_proxy_writer_guid(domain_->entity_index, &writer) == nullptr) {
+      intake_->writer_left(identity_, external_guid(writer));
+    } else {
+      intake_->writer_lost(identity_, external_guid(writer), std::chrono::steady_clock::now());
+    }
+  }
+
+  static const dds_rhc_ops& operations() {
+    static const dds_rhc_ops table = [] {
+      dds_rhc_ops ops{};
+      // It must neither wait nor refuse: either would stall every topic of the domain.
+      ops.rhc_ops.store = [](ddsi_rhc* cache, const ddsi_writer_info* writer, ddsi_serdata* serdata,
+                             ddsi_tkmap_instance*) {
+        Input& self = of(cache);
+        self.intake_->deliver(self.identity_, external_guid(writer->guid), received_sample(serdata));
+        return true;
+      };
+      ops.rhc_ops.unregister_wr = [](ddsi_rhc* cache, const ddsi_writer_info* writer) {
+        of(cache).on_unregister(writer->guid);
+      };
+      ops.rhc_ops.relinquish_ownership = [](ddsi_rhc*, uint64_t) {};
+      ops.rhc_ops.set_qos = [](ddsi_rhc*, const dds_qos*) {};
+      ops.rhc_ops.free = [](ddsi_rhc*) {};
+      ops.associate = [](dds_rhc*, dds_reader*, const ddsi_sertype*, ddsi_tkmap*) { return DDS_RETCODE_OK; };
+      return ops;
+    }();
+    return table;
+  }
+
+  ddsi_domaingv* domain_;
+  std::shared_ptr<Intake> intake_;
+  Intake::Reader identity_;
+  BlobTopic topic_;
+  Entity reader_;
+};
+
+}  // namespace
+
+std::shared_ptr<void> make_input(ddsi_domaingv* domain, dds_entity_t participant, const Terms& terms,
+                                 std::shared_ptr<Intake> intake, Intake::Reader identity) {
+  return std::make_shared<Input>(domain, participant, terms, std::move(intake), identity);
+}
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,87 @@
+// The one door to Cyclone's internal headers. They are installed but promise nothing, so the version is pinned.
+#pragma once
+
+#include <dds/dds.h>
+#include <dds/version.h>
+
+static_assert(DDS_VERSION_MAJOR == 0 && DDS_VERSION_MINOR == 10,
+              "qosbridge uses internals of Cyclone DDS 0.10. To move on, port the files that include this one.");
+
+// q_sockwaitset.h is not valid C++. All that the other headers need of it is the name of a pointer type.
+#define Q_SOCKWAITSET_H
+using os_sockWaitset = struct OpaqueSocketWaitset*;
+
+// clang-format off: ddsi_entity.h must come first.
+#include <dds/ddsc/dds_rhc.h>
+#include <dds/ddsi/ddsi_domaingv.h>
+#include <dds/ddsi/ddsi_endpoint.h>
+#include <dds/ddsi/ddsi_entity.h>
+#include <dds/ddsi/ddsi_entity_index.h>
+#include <dds/ddsi/ddsi_entity_match.h>
+#include <dds/ddsi/ddsi_participant.h>
+#include <dds/ddsi/ddsi_proxy_endpoint.h>
+#include <dds/ddsi/ddsi_proxy_participant.h>
+#include <dds/ddsi/ddsi_serdata.h>
+#include <dds/ddsi/ddsi_tkmap.h>
+#include <dds/ddsi/q_bswap.h>
+#include <dds/ddsi/q_misc.h>
+#include <dds/ddsi/q_radmin.h>
+#include <dds/ddsi/q_thread.h>
+#include <dds/ddsi/q_whc.h>
+#include <dds/ddsi/q_xevent.h>
+// clang-format on
+
+#include <cstring>
+
+#include "routes/endpoint.h"
+
+namespace qosbridge::cyclone {
+
+/// While a thread is awake in a domain, Cyclone frees nothing there that the thread has looked up.
+/// A thread can be awake in one domain at a time, so a Cyclone callback must never call into another.
+class Awake {
+ public:
+  explicit Awake(const ddsi_domaingv* domain) : thread_(lookup_thread_state()) { thread_state_awake(thread_, domain); }
+  Awake(const Awake&) = delete;
+  Awake& operator=(const Awake&) = delete;
+  ~Awake() { thread_state_asleep(thread_); }
+
+ private:
+  thread_state* thread_;
+};
+
+class Locked {
+ public:
+  explicit Locked(ddsi_entity_common& entity) : mutex_(entity.lock) { ddsrt_mutex_lock(&mutex_); }
+  Locked(const Locked&) = delete;
+  Locked& operator=(const Locked&) = delete;
+  ~Locked() { ddsrt_mutex_unlock(&mutex_); }
+
+ private:
+  ddsrt_mutex_t& mutex_;
+};
+
+template <class Match, class Visit>
+void for_each_match(const ddsrt_avl_treedef_t& definition, const ddsrt_avl_tree_t& tree, Visit visit) {
+  ddsrt_avl_iter_t iterator;
+  for (void* match = ddsrt_avl_iter_first(&definition, &tree, &iterator); match != nullptr;
+       match = ddsrt_avl_iter_next(&iterator)) {
+    visit(*static_cast<Match*>(match));
+  }
+}
+
+/// Cyclone's internals keep GUIDs in host byte order.
+inline ddsi_guid_t internal_guid(const Guid& guid) {
+  ddsi_guid_t wire;
+  std::memcpy(&wire, guid.bytes.data(), sizeof wire);
+  return nn_ntoh_guid(wire);
+}
+
+inline Guid external_guid(const ddsi_guid_t& guid) {
+  const ddsi_guid_t wire = nn_hton_guid(guid);
+  Guid result;
+  std::memcpy(result.bytes.data(), &wire, sizeof wire);
+  return result;
+}
+
+}  // namespace qosbridge::cyclone

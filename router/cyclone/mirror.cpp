@@ -1,0 +1,214 @@
+#include "router/cyclone/mirror.h"
+
+#include <mutex>
+#include <set>
+
+#include "router/cyclone/blob.h"
+#include "router/cyclone/qos_conversion.h"
+#include "router/cyclone/writer_cache.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+using namespace std::chrono_literals;
+
+class CycloneMirror final : public Mirror {
+ public:
+  CycloneMirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant, const FlowPlan& plan, Series& series,
+                Wake wake)
+      : domain_(domain),
+        participant_(std::move(participant)),
+        terms_(plan.mirror),
+        limits_(history_limits(plan.mirror.qos, plan.leg->route->queue, plan.holds_back())),
+        series_(series),
+        wake_(std::move(wake)),
+        topic_(make_blob_topic(participant_->get(), terms_)) {
+    terms_.qos.autodispose = false;
+    open();
+  }
+  CycloneMirror(const CycloneMirror&) = delete;
+  CycloneMirror& operator=(const CycloneMirror&) = delete;
+  ~CycloneMirror() override { close(); }
+
+  size_t room() override {
+    if (!writer_) return std::numeric_limits<size_t>::max();
+    const size_t bytes = cache_->room();
+    if (bytes == 0 && std::exchange(wrote_since_request_, false)) {
+      flush();
+      const Locked locked(internal_->e);
+      request_acknowledgements(*internal_);
+    }
+    return bytes;
+  }
+
+  bool write(Outgoing outgoing) override {
+    if (!writer_ && !reopen()) return false;
+    return send(std::move(outgoing));
+  }
+
+  void flush() override {
+    if (writer_) dds_write_flush(writer_.get());
+  }
+
+  Readers poll_readers() override {
+    Readers readers;
+    if (!writer_) return readers;
+    std::vector<ddsi_guid_prefix_t> participants;
+    readers.unacknowledged_bytes = cache_->with_history([&](const History& history) {
+      for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, internal_->readers, [&](const auto& match) {
+        participants.push_back(match.prd_guid.prefix);
+        readers.any_best_effort = readers.any_best_effort || match.is_reliable == 0;
+        // A new reader counts as having acknowledged everything, even while it is fetching the history.
+        readers.served = readers.served && match.has_replied_to_hb != 0 && match.seq >= history.last();
+      });
+      if (!readers.served) request_acknowledgements(*internal_);
+      return history.unacknowledged_bytes();
+    });
+    readers.informed = are_informed(participants);
+    return readers;
+  }
+
+  Kept kept_beside(const Sample& sample) override {
+    if (!writer_) return {};
+    return cache_->with_history([&](History& history) {
+      history.expire(std::chrono::steady_clock::now());
+      return history.kept_beside(sample);
+    });
+  }
+
+  TimePoint expire(TimePoint now) override {
+    if (writer_ && next_expiry_ <= now) {
+      // A look-up checks the time itself, so this only frees memory and can be lazy.
+      next_expiry_ = std::max(cache_->with_history([&](History& history) { return history.expire(now); }), now + 250ms);
+      wake_();
+    }
+    return writer_ ? next_expiry_ : never;
+  }
+
+  void announce(const Qos& qos) override {
+    terms_.qos = qos;
+    if (!writer_) return;
+    // This one call covers the policies that the public interface spreads over writer, publisher and topic.
+    const Awake awake(domain_);
+    ddsi_update_writer_qos(internal_, to_cyclone(qos, terms_.partitions, Role::writer).get());
+    const Locked locked(announcer().e);
+    announcement_ = announcer().seq;
+  }
+
+  void assert_liveliness() override {
+    if (!writer_) return;
+    const bool by_participant = terms_.qos.liveliness == Liveliness::manual_by_participant;
+    dds_assert_liveliness(by_participant ? participant_->get() : writer_.get());
+  }
+
+  void withdraw() override {
+    if (!writer_) return;
+    withdrawn_history_ = cache_->with_history([](const History& history) { return history.kept(); });
+    close();
+  }
+
+ private:
+  void open() {
+    const ListenerPtr listener = make_listener(this);
+    dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {
+      static_cast<CycloneMirror*>(self)->on_match(status);
+    });
+    const QosPtr qos = to_cyclone(terms_.qos, terms_.partitions, Role::writer);
+    writer_ =
+        Entity(dds_create_writer(participant_->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
+    {
+      const Awake awake(domain_);
+      const ddsi_guid_t guid = internal_guid(writer_.guid());
+      internal_ = entidx_lookup_writer_guid(domain_->entity_index, &guid);
+    }
+    cache_ = WriterCache::install(internal_, limits_, series_.counters, wake_);
+    // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
+    announce(terms_.qos);
+  }
+
+  bool reopen() {
+    terms_.qos.autodispose = false;
+    try {
+      open();
+    } catch (const DdsError&) {
+      return false;
+    }
+    for (auto& outgoing : std::exchange(withdrawn_history_, {})) send(std::move(outgoing));
+    return true;
+  }
+
+  void close() {
+    if (!writer_) return;
+    cache_->close();
+    writer_ = Entity();
+    const std::lock_guard lock(readers_mutex_);
+    for (const auto reader : std::exchange(readers_, {})) series_.remove_reader(reader);
+  }
+
+  bool send(Outgoing outgoing) {
+    cache_->next_write_has_key(terms_.keyed && outgoing.sample->has_key);
+    next_expiry_ = std::min(next_expiry_, after(outgoing.expires, 250ms));
+    wrote_since_request_ = true;
+    return dds_forwardcdr(writer_.get(), wrap(topic_.type, std::move(outgoing))) == DDS_RETCODE_OK;
+  }
+
+  /// On a Cyclone thread.
+  void on_match(const dds_publication_matched_status_t& status) {
+    {
+      const std::lock_guard lock(readers_mutex_);
+      const auto reader = status.last_subscription_handle;
+      if (status.current_count_change > 0 && readers_.insert(reader).second) series_.add_reader(reader);
+      if (status.current_count_change < 0 && readers_.erase(reader) > 0) series_.remove_reader(reader);
+    }
+    wake_();
+  }
+
+  /// The built-in writer that tells other participants of this one's writers.
+  [[nodiscard]] ddsi_writer& announcer() const {
+    return *ddsi_get_builtin_writer(internal_->c.pp, NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER);
+  }
+
+  bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants) {
+    if (participants.empty()) return true;
+    const Awake awake(domain_);
+    ddsi_writer& writer = announcer();
+    const Locked locked(writer.e);
+    const bool informed = std::all_of(participants.begin(), participants.end(), [&](const ddsi_guid_prefix_t& prefix) {
+      const ddsi_guid_t reader{prefix, {NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_READER}};
+      const auto* match =
+          static_cast<ddsi_wr_prd_match*>(ddsrt_avl_lookup(&ddsi_wr_readers_treedef, &writer.readers, &reader));
+      return match == nullptr || (match->has_replied_to_hb != 0 && match->seq >= announcement_);
+    });
+    if (!informed) request_acknowledgements(writer);
+    return informed;
+  }
+
+  ddsi_domaingv* domain_;
+  std::shared_ptr<const Entity> participant_;
+  Terms terms_;
+  HistoryLimits limits_;
+  Series& series_;
+  Wake wake_;
+  BlobTopic topic_;
+  std::mutex readers_mutex_;
+  std::set<dds_instance_handle_t> readers_;
+
+  Entity writer_;
+  // These two are valid while `writer_` is.
+  ddsi_writer* internal_ = nullptr;
+  WriterCache* cache_ = nullptr;
+
+  seqno_t announcement_ = 0;
+  TimePoint next_expiry_ = never;
+  bool wrote_since_request_ = false;
+  std::vector<Outgoing> withdrawn_history_;
+};
+
+}  // namespace
+
+std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
+                                    const FlowPlan& plan, Series& series, Wake wake) {
+  return std::make_unique<CycloneMirror>(domain, std::move(participant), plan, series, std::move(wake));
+}
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,19 @@
+// A mirror as a Cyclone writer.
+#pragma once
+
+#include <memory>
+
+#include "router/cyclone/entity.h"
+#include "routes/ledger.h"
+#include "routes/plan.h"
+#include "routes/ports.h"
+
+struct ddsi_domaingv;
+
+namespace qosbridge::cyclone {
+
+/// Throws DdsError.
+std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
+                                    const FlowPlan& plan, Series& series, Wake wake);
+
+}  // namespace qosbridge::cyclone

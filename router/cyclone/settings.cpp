@@ -1,0 +1,122 @@
+#include "router/cyclone/settings.h"
+
+#include <arpa/inet.h>
+#include <fmt/core.h>
+
+#include <pugixml.hpp>
+#include <sstream>
+
+#include "config/encoding.h"
+#include "router/cyclone/error.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Batching must be on before a writer is made; the forwarders flush. The buffer is for bursts of large samples.
+constexpr std::string_view tuning =
+    R"(<CycloneDDS><Domain id="any"><Internal><WriteBatch>true</WriteBatch><SocketReceiveBufferSize max="8MiB"/>)"
+    R"(<HeartbeatInterval min="250us">100ms</HeartbeatInterval><NackDelay>10ms</NackDelay></Internal></Domain></CycloneDDS>)";
+
+std::string to_text(const pugi::xml_document& document) {
+  std::ostringstream out;
+  document.save(out, "", pugi::format_raw | pugi::format_no_declaration);
+  return out.str();
+}
+
+bool is_ip_address(const std::string& text) {
+  in6_addr address{};
+  return inet_pton(AF_INET, text.c_str(), &address) == 1 || inet_pton(AF_INET6, text.c_str(), &address) == 1;
+}
+
+std::string own_keys(const DomainConfig& domain) {
+  pugi::xml_document document;
+  pugi::xml_node root = document.append_child("CycloneDDS").append_child("Domain");
+  root.append_attribute("id") = "any";
+  pugi::xml_node general = root.append_child("General");
+  pugi::xml_node discovery = root.append_child("Discovery");
+
+  const Names interfaces = domain.localhost_only ? Names{"127.0.0.1"} : domain.interfaces;
+  pugi::xml_node list = interfaces.empty() ? pugi::xml_node() : general.append_child("Interfaces");
+  for (const auto& name : interfaces) {
+    list.append_child("NetworkInterface").append_attribute(is_ip_address(name) ? "address" : "name") = name.c_str();
+  }
+
+  const std::optional<bool> multicast = domain.localhost_only ? false : domain.multicast;
+  if (multicast) general.append_child("AllowMulticast").text() = *multicast;
+  Names peers = domain.peers;
+  if (domain.localhost_only) peers.emplace_back("127.0.0.1");
+  if (multicast == false || !peers.empty()) {
+    // Without multicast, participants find each other by trying a range of well-known ports. Cyclone's is nine long.
+    constexpr int participants_on_a_host = 60;
+    discovery.append_child("ParticipantIndex").text() = "auto";
+    discovery.append_child("MaxAutoParticipantIndex").text() = participants_on_a_host;
+  }
+  list = peers.empty() ? pugi::xml_node() : discovery.append_child("Peers");
+  for (const auto& peer : peers) list.append_child("Peer").append_attribute("address") = peer.c_str();
+
+  if (domain.lease_duration) {
+    discovery.append_child("LeaseDuration").text() = fmt::format("{}ns", domain.lease_duration->count()).c_str();
+  }
+  return to_text(document);
+}
+
+/// The files and the inline XML in a list of sources.
+Names split_sources(std::string_view uri) {
+  Names sources;
+  while (!uri.empty()) {
+    uri.remove_prefix(std::min(uri.find_first_not_of(", \t\n"), uri.size()));
+    size_t end = uri.find(',');
+    if (uri.starts_with('<')) end = uri.find(">,") == std::string_view::npos ? uri.size() : uri.find(">,") + 1;
+    if (!uri.empty()) sources.emplace_back(uri.substr(0, end));
+    uri.remove_prefix(std::min(end, uri.size()));
+  }
+  return sources;
+}
+
+/// Lists add up across sources, so a domain's own interfaces can only win if the environment's are taken out.
+std::string without_network_lists(const std::string& source, const DomainConfig& domain) {
+  std::string xml = source;
+  if (!source.starts_with('<')) {
+    try {
+      xml = read_file(source.starts_with("file://") ? source.substr(std::string_view("file://").size()) : source);
+    } catch (const BadValue& error) {
+      throw DdsError(fmt::format("cannot read {} of CYCLONEDDS_URI: {}", in_quotes(source), error.what()));
+    }
+  }
+  pugi::xml_document document;
+  if (!document.load_buffer(xml.data(), xml.size())) {
+    // Cyclone also takes a shorthand with abbreviated names and unclosed tags.
+    const std::string text = lower_case(xml);
+    if (text.find("<gen") == std::string::npos && text.find("<peer") == std::string::npos) return source;
+    throw DdsError("CYCLONEDDS_URI must be well-formed XML to be combined with 'interfaces' or 'localhost_only'");
+  }
+  for (const auto& found : document.select_nodes("//*")) {
+    const std::string name = lower_case(found.node().name());
+    const std::string parent = lower_case(found.node().parent().name());
+    const auto is = [](const std::string& short_form, std::string_view full) {
+      return short_form.size() > 2 && full.starts_with(short_form);
+    };
+    const bool names_interfaces =
+        is(parent, "general") && (is(name, "interfaces") || is(name, "networkinterfaceaddress"));
+    if (names_interfaces || (domain.localhost_only && is(parent, "discovery") && is(name, "peers")))
+      found.node().set_name("drop");
+  }
+  while (const pugi::xml_node dropped = document.select_node("//drop").node()) dropped.parent().remove_child(dropped);
+  return to_text(document);
+}
+
+}  // namespace
+
+std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri) {
+  std::string settings(tuning);
+  if (domain.localhost_only || !domain.interfaces.empty()) {
+    for (const auto& source : split_sources(environment_uri)) settings += "," + without_network_lists(source, domain);
+  } else if (!environment_uri.empty()) {
+    settings += "," + environment_uri;
+  }
+  settings += "," + own_keys(domain);
+  if (!domain.cyclone_xml.empty()) settings += ",file://" + domain.cyclone_xml;
+  return settings;
+}
+
+}  // namespace qosbridge::cyclone

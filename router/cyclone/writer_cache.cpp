@@ -1,0 +1,128 @@
+#include "router/cyclone/writer_cache.h"
+
+#include <limits>
+
+#include "router/cyclone/blob.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Unacknowledged bytes in flight. Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this.
+constexpr uint32_t window = 512U << 10U;
+
+}  // namespace
+
+void request_acknowledgements(ddsi_writer& writer) {
+  if (writer.heartbeat_xevent == nullptr) return;
+  // A heartbeat is sent, and asks for an answer, if the last one and the last write are long ago.
+  writer.hbcontrol.t_of_last_hb.v = 0;
+  writer.hbcontrol.t_of_last_write.v = 0;
+  writer.hbcontrol.tsched = ddsrt_time_monotonic();
+  resched_xevent_if_earlier(writer.heartbeat_xevent, writer.hbcontrol.tsched);
+}
+
+WriterCache::WriterCache(ddsi_writer* writer, const HistoryLimits& limits, Counters& counters, Wake wake)
+    : whc{&operations()}, writer_(writer), replaced_(writer->whc), history_(limits, counters), wake_(std::move(wake)) {}
+
+WriterCache* WriterCache::install(ddsi_writer* writer, const HistoryLimits& limits, Counters& counters, Wake wake) {
+  auto* cache = new WriterCache(writer, limits, counters, std::move(wake));
+  const Locked locked(writer->e);
+  writer->whc = cache;
+  // Cyclone would treat transient and persistent as volatile.
+  writer->handle_as_transient_local = limits.late_joiner_depth != 0;
+  // Cyclone asks for acknowledgements as the cache fills from one mark to the other.
+  writer->whc_low = 0;
+  writer->whc_high = window;
+  return cache;
+}
+
+size_t WriterCache::bytes_in_flight() const {
+  if (writer_->num_reliable_readers == 0) return 0;
+  if (history_.limits().slow_reader_depth == unlimited) return history_.unacknowledged_bytes();
+  // A keep-last writer lets no reader hold up the others, so the fastest sets the pace.
+  if (writer_->num_readers > writer_->num_reliable_readers) return 0;
+  const auto* all = static_cast<const ddsi_wr_prd_match*>(ddsrt_avl_root(&ddsi_wr_readers_treedef, &writer_->readers));
+  return std::min(history_.bytes_after(all->max_seq), history_.unacknowledged_bytes());
+}
+
+size_t WriterCache::room() {
+  const Locked locked(writer_->e);
+  const size_t in_flight = bytes_in_flight();
+  flow_waits_ = in_flight >= window;
+  return flow_waits_ ? 0 : window - in_flight;
+}
+
+void WriterCache::close() {
+  const Locked locked(writer_->e);
+  closed_ = true;
+}
+
+void WriterCache::read_state(whc_state& state) const {
+  state.min_seq = history_.first();
+  state.max_seq = history_.last();
+  // Past the high mark Cyclone would make the forwarder wait. The flow asks for `room` instead.
+  state.unacked_bytes = closed_ ? 0 : std::min<size_t>(history_.unacknowledged_bytes(), writer_->whc_high);
+}
+
+bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) const {
+  const Outgoing* outgoing = history_.find(sequence, std::chrono::steady_clock::now());
+  if (outgoing == nullptr) return false;
+  writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
+  // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
+  borrowed = {sequence, wrap(writer_->type, *outgoing), nullptr, false, {0}, 0};
+  return true;
+}
+
+uint32_t WriterCache::acknowledge(seqno_t sequence) {
+  const size_t freed = history_.acknowledge(sequence);
+  if (flow_waits_ && bytes_in_flight() < window) {
+    flow_waits_ = false;
+    wake_();
+  }
+  return static_cast<uint32_t>(freed);
+}
+
+WriterCache& WriterCache::of(const whc* cache) { return *static_cast<WriterCache*>(const_cast<whc*>(cache)); }
+
+const whc_ops& WriterCache::operations() {
+  static const whc_ops table = [] {
+    whc_ops ops{};
+    ops.insert = [](whc* cache, seqno_t acknowledged, seqno_t sequence, ddsrt_mtime_t, ddsi_plist*,
+                    ddsi_serdata* serdata, ddsi_tkmap_instance*) {
+      of(cache).history_.insert(sequence, unwrap(serdata));
+      of(cache).history_.acknowledge(acknowledged);
+      return 0;
+    };
+    ops.remove_acked_messages = [](whc* cache, seqno_t sequence, whc_state* state, whc_node** deferred) {
+      const uint32_t freed = of(cache).acknowledge(sequence);
+      of(cache).read_state(*state);
+      *deferred = nullptr;
+      return freed;
+    };
+    ops.free_deferred_free_list = [](whc*, whc_node*) {};
+    ops.get_state = [](const whc* cache, whc_state* state) {
+      // Every write asks for the state under the lock that it then builds its message under, so this is the place
+      // to decide on the key hash for each sample.
+      WriterCache& self = of(cache);
+      self.writer_->num_readers_requesting_keyhash = self.next_has_key_.load(std::memory_order_relaxed) ? 1 : 0;
+      self.read_state(*state);
+    };
+    ops.next_seq = [](const whc* cache, seqno_t sequence) {
+      const seqno_t next = of(cache).history_.next_after(sequence);
+      return next == 0 ? MAX_SEQ_NUMBER : next;
+    };
+    ops.borrow_sample = [](const whc* cache, seqno_t sequence, whc_borrowed_sample* borrowed) {
+      return of(cache).borrow(sequence, *borrowed);
+    };
+    ops.return_sample = [](whc*, whc_borrowed_sample* borrowed, bool) { ddsi_serdata_unref(borrowed->serdata); };
+    // The other operations serve participant discovery and readers in this process, which no mirror matches.
+    ops.free = [](whc* cache) {
+      whc_free(of(cache).replaced_);
+      delete &of(cache);
+    };
+    return ops;
+  }();
+  return table;
+}
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,59 @@
+// Puts a routes/History in the place of a Cyclone writer's own cache.
+//
+// Cyclone's cache has one depth for unacknowledged samples and late joiners alike, restarts lifespans, serves no
+// transient readers, makes the writer wait when it is full, and leaks for each distinct key. This one does none of it.
+#pragma once
+
+#include <atomic>
+#include <memory>
+
+#include "router/cyclone/internals.h"
+#include "routes/history.h"
+
+namespace qosbridge::cyclone {
+
+/// Cyclone owns it, and frees it with the writer. The writer's lock guards it.
+class WriterCache : public whc {
+ public:
+  /// The writer must not have written yet.
+  static WriterCache* install(ddsi_writer* writer, const HistoryLimits& limits, Counters& counters, Wake wake);
+
+  /// How many more bytes may be on their way. After 0, an acknowledgement or a change of readers wakes the flow.
+  size_t room();
+
+  /// Says whether the next write has a key hash to send. A made-up one would merge instances in Fast DDS.
+  void next_write_has_key(bool has_key) { next_has_key_.store(has_key, std::memory_order_relaxed); }
+
+  /// Lets the writer be deleted at once. Else Cyclone would wait up to a second for acknowledgements.
+  void close();
+
+  template <class Use>
+  auto with_history(Use use) {
+    const Locked locked(writer_->e);
+    return use(history_);
+  }
+
+ private:
+  WriterCache(ddsi_writer* writer, const HistoryLimits& limits, Counters& counters, Wake wake);
+  static const whc_ops& operations();
+  static WriterCache& of(const whc* cache);
+
+  [[nodiscard]] size_t bytes_in_flight() const;
+  void read_state(whc_state& state) const;
+  bool borrow(seqno_t sequence, whc_borrowed_sample& borrowed) const;
+  uint32_t acknowledge(seqno_t sequence);
+
+  ddsi_writer* writer_;
+  /// A receive thread may still be on its way into Cyclone's cache, so that lives as long as this one.
+  whc* replaced_;
+  History history_;
+  Wake wake_;
+  std::atomic<bool> next_has_key_{false};
+  bool flow_waits_ = false;
+  bool closed_ = false;
+};
+
+/// Sends a heartbeat that asks for acknowledgements, now and not within the usual 100 ms. Needs the writer's lock.
+void request_acknowledgements(ddsi_writer& writer);
+
+}  // namespace qosbridge::cyclone

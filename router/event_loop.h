@@ -1,0 +1,32 @@
+// What the control thread sleeps on: signals, wake-ups from other threads, and a time.
+#pragma once
+
+#include "routes/ports.h"
+
+namespace qosbridge {
+
+class EventLoop {
+ public:
+  struct Signals {
+    bool stop = false;
+    bool reload = false;
+  };
+
+  /// Blocks SIGTERM, SIGINT and SIGHUP, so make it before any thread: they inherit that.
+  EventLoop();
+  EventLoop(const EventLoop&) = delete;
+  EventLoop& operator=(const EventLoop&) = delete;
+  ~EventLoop();
+
+  /// Valid while the loop lives.
+  [[nodiscard]] Wake waker() const;
+
+  /// Returns on a signal, on a wake-up, or at `until`.
+  Signals wait(TimePoint until);
+
+ private:
+  int signals_;
+  int wakeups_;
+};
+
+}  // namespace qosbridge

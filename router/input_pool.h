@@ -1,0 +1,45 @@
+// The router's readers in one domain. Flows that read a topic the same way share one.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "router/cyclone/domain.h"
+
+namespace qosbridge {
+
+class InputPool {
+ public:
+  /// Holding one keeps its reader.
+  struct Input {
+    Terms terms;
+    Intake::Reader identity;
+    std::shared_ptr<void> reader;
+    TimePoint unused_since = never;
+  };
+
+  explicit InputPool(cyclone::Domain& domain) : domain_(domain) {}
+
+  /// Holding it keeps the topic's entry. Every writer of the topic must then be assigned there.
+  std::shared_ptr<Intake> intake(const std::string& topic);
+
+  /// Throws DdsError.
+  std::shared_ptr<const Input> acquire(const Terms& terms);
+
+  /// Deletes readers that have been unused for a while, and tells when to call again.
+  TimePoint sweep(TimePoint now);
+
+ private:
+  struct Topic {
+    std::shared_ptr<Intake> intake = std::make_shared<Intake>();
+    std::vector<std::shared_ptr<Input>> inputs;
+  };
+
+  cyclone::Domain& domain_;
+  std::map<std::string, Topic> topics_;
+  uint64_t last_id_ = 0;
+};
+
+}  // namespace qosbridge

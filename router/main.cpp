@@ -1,0 +1,112 @@
+// The command line.
+#include <fmt/core.h>
+#include <sysexits.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "router/commands.h"
+#include "router/cyclone/domain.h"
+#include "router/log.h"
+#include "router/version.h"
+
+namespace qosbridge {
+namespace {
+
+/// An option that is read as the configuration file would read it.
+template <class Target, class Parse>
+CLI::Option* add_parsed(CLI::App& command, const std::string& name, Target& target, Parse parse,
+                        const std::string& help) {
+  const auto read = [&target, parse, name](const std::string& text) {
+    try {
+      target = parse(text);
+    } catch (const BadValue& error) {
+      throw CLI::ValidationError(name, error.what());
+    }
+  };
+  return command.add_option_function<std::string>(name, read, help);
+}
+
+CLI::App* add_run(CLI::App& app, RunOptions& options) {
+  auto* run = app.add_subcommand("run", "Route until SIGTERM or SIGINT");
+  auto* file = run->add_option("FILE", options.file, "The configuration file");
+  add_parsed(*run, "--listen", options.listen, parse_address, "Serve metrics and status here")->type_name("HOST:PORT");
+  auto* from = run->add_option("--from", options.route.from, "With no file: the domain to read")->type_name("ID");
+  auto* to = run->add_option("--to", options.route.to, "With no file: the domain to write")->type_name("ID");
+  auto* topic = run->add_option("--topic", options.route.topics, "With no file: a topic to route; may repeat")
+                    ->type_name("PATTERN");
+  auto* qos = run->add_option("--qos", options.route.qos, "With no file: a policy to change; may repeat")
+                  ->type_name("KEY=VALUE");
+  for (auto* option : {from, to, topic, qos}) file->excludes(option);
+  run->callback([=] {
+    if (file->empty() && (from->empty() || to->empty() || topic->empty())) {
+      throw CLI::ValidationError("run", "give a FILE, or else all of --from, --to and --topic");
+    }
+  });
+  return run;
+}
+
+CLI::App* add_status(CLI::App& app, StatusOptions& options) {
+  auto* status = app.add_subcommand("status", "Show a running router's routes, rates, drops and problems");
+  add_parsed(*status, "--address", options.address, parse_address,
+             "The router's metrics address (default 127.0.0.1:9464)")
+      ->type_name("HOST:PORT");
+  status->add_flag("--json", options.json, "Print JSON");
+  status->add_flag("--watch", options.watch, "Print again every second");
+  return status;
+}
+
+CLI::App* add_doctor(CLI::App& app, DoctorOptions& options) {
+  auto* doctor = app.add_subcommand("doctor", "Explain why writers and readers do not talk; exits 1 if some do not");
+  doctor->add_option("--domain", options.domains, "A domain's id, or its name in the file; may repeat")->type_name("N");
+  doctor->add_option("--config", options.file, "Take domain settings and routes from this file")->type_name("FILE");
+  add_parsed(*doctor, "--wait", options.wait, parse_duration, "How long to listen (default 2s)")->type_name("DURATION");
+  doctor->add_flag("--json", options.json, "Print JSON");
+  return doctor;
+}
+
+int dispatch(int argc, char** argv) {
+  CLI::App app("Routes DDS topics between domains and partitions, and adapts their QoS.", "qosbridge");
+  app.set_version_flag("--version", fmt::format("qosbridge {} (Cyclone DDS {})", version, cyclone::version()));
+  app.require_subcommand(0, 1);
+
+  RunOptions run_options;
+  const auto* run = add_run(app, run_options);
+  std::string file;
+  bool print = false;
+  auto* check = app.add_subcommand("check", "Validate a configuration file, joining no domain");
+  check->add_option("FILE", file, "The configuration file")->required();
+  check->add_flag("--print", print, "Print it with profiles and units resolved");
+  StatusOptions status_options;
+  const auto* status = add_status(app, status_options);
+  DoctorOptions doctor_options;
+  const auto* doctor = add_doctor(app, doctor_options);
+  const auto* demo = app.add_subcommand("demo", "Run a publisher, the router and a late subscriber on loopback");
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? EX_OK : EX_USAGE;
+  }
+  cyclone::set_log_sink(log::from_cyclone);
+  if (run->parsed()) return run_command(run_options);
+  if (check->parsed()) return check_command(file, print);
+  if (status->parsed()) return status_command(status_options);
+  if (doctor->parsed()) return doctor_command(doctor_options);
+  if (demo->parsed()) return demo_command();
+  fmt::print(stderr, "{}", app.help());
+  return EX_USAGE;
+}
+
+}  // namespace
+}  // namespace qosbridge
+
+int main(int argc, char** argv) {
+  try {
+    return qosbridge::dispatch(argc, argv);
+  } catch (const std::exception& error) {
+    std::ignore = std::fprintf(stderr, "qosbridge: %s\n", error.what());
+    return EX_SOFTWARE;
+  }
+}

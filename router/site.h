@@ -1,0 +1,68 @@
+// What the control thread keeps for one domain, and for each flow that it has started.
+#pragma once
+
+#include <deque>
+#include <list>
+#include <map>
+#include <memory>
+#include <set>
+
+#include "router/cyclone/domain.h"
+#include "router/forwarder.h"
+#include "router/input_pool.h"
+#include "routes/flow.h"
+
+namespace qosbridge {
+
+/// The flows that write one source topic to one place. They share instance state, and therefore a thread.
+struct Lane {
+  Lane(const Leg& leg, std::shared_ptr<Series> counted_in, Forwarder& thread)
+      : series(std::move(counted_in)), instances(leg, series->counters), forwarder(thread) {}
+
+  std::shared_ptr<Series> series;
+  InstanceTable instances;
+  Forwarder& forwarder;
+};
+
+/// A flow with all that it needs. Members go in reverse order, so each may refer to those above it.
+struct RunningFlow {
+  FlowPlan plan;
+  std::shared_ptr<Lane> lane;
+  std::shared_ptr<LatencyHistogram> latency;
+  std::shared_ptr<cyclone::RemoteWriter> source;
+  std::shared_ptr<const InputPool::Input> input;
+  std::unique_ptr<Mirror> mirror;
+  std::unique_ptr<Flow> flow;
+  /// It has been told to end, and is no longer part of the plan.
+  bool retiring = false;
+};
+
+/// A discovered writer of a topic that some route selects.
+struct SourceWriter {
+  std::shared_ptr<Intake> intake;
+  std::shared_ptr<cyclone::RemoteWriter> remote;
+  std::list<RunningFlow> flows;
+};
+
+struct Site {
+  Site(DomainConfig settings, Wake on_discovery)
+      : config(std::move(settings)), domain(config, std::move(on_discovery)) {}
+
+  DomainConfig config;
+  cyclone::Domain domain;
+  InputPool inputs{domain};
+  Directory directory;
+  /// Those that read this domain, in the order of the file.
+  Legs legs;
+  std::map<Guid, SourceWriter> writers;
+  /// Writers that have left, with the time after which nothing more can come from them.
+  std::deque<std::pair<TimePoint, Guid>> departed;
+  /// The flows that write to this domain, by the topic that they write.
+  std::map<std::string, std::set<const RunningFlow*>> mirrors;
+  /// Topics whose readers must be looked at again.
+  std::set<std::string> changed_topics;
+  TimePoint next_sweep = never;
+  TimePoint joined = std::chrono::steady_clock::now();
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,55 @@
+# shellcheck shell=bash
+# Set-up that the scripts share. Source it.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+build_packages=(g++ cmake ninja-build pkg-config cyclonedds-dev cyclonedds-tools libcli11-dev libcpp-httplib-dev
+  libfmt-dev libpugixml-dev libspdlog-dev libssl-dev libyaml-cpp-dev nlohmann-json3-dev prometheus-cpp-dev)
+test_packages=(libgtest-dev libgmock-dev libfastrtps-dev fastddsgen default-jre-headless prometheus chromium)
+
+# Installs those of the named Debian packages that are missing.
+install_packages() {
+  local missing=() package
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. Needed are: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "Installing ${missing[*]}" >&2
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  ((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# build FOLDER TARGET [CMAKE OPTIONS]. Progress goes to standard error, which leaves standard output to the program.
+build() {
+  local folder=$root/$1 target=$2
+  shift 2
+  cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "$@" >/dev/null
+  cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
+}
+
+build_program() {
+  install_packages "${build_packages[@]}"
+  build build qosbridge
+}
+
+build_tests() {
+  install_packages "${build_packages[@]}" "${test_packages[@]}"
+  build build all -DQOSBRIDGE_TESTS=ON
+}
+
+# Runs ctest with the given options. Each system test makes a network namespace of its own, so several run at once.
+run_tests() {
+  local jobs=$(($(nproc) + 1))
+  if ! unshare -n true 2>/dev/null && ! unshare -rn true 2>/dev/null; then
+    echo "Network namespaces are not allowed here: DDS stays on loopback, and tests run one at a time." >&2
+    export QOSBRIDGE_TEST_LOOPBACK=1
+  fi
+  [[ -z ${QOSBRIDGE_TEST_LOOPBACK:-} ]] || jobs=1
+  ctest --test-dir "$root/build" --parallel "$jobs" --output-on-failure --no-tests=error "$@"
+}
