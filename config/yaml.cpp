@@ -182,20 +182,19 @@ class TreeBuilder final : public YAML::EventHandler {
   Weight spent_;
 };
 
-/// Reports the first line that is indented with a tab and holds more than a comment.
-bool report_tab_indent(std::string_view text, Diagnostics& diagnostics) {
-  for (size_t start = 0; start < text.size();) {
-    const size_t end = std::min(text.find('\n', start), text.size());
-    const std::string_view line = text.substr(start, end - start);
-    const size_t content = line.find_first_not_of(" \t");
-    if (content != std::string_view::npos && line[content] != '#' && line.find('\t') < content) {
-      diagnostics.error(place_in(text, start + line.find('\t')),
-                        "this line is indented with a tab; YAML takes only spaces");
-      return true;
+/// Reports the first line that is indented with a tab. Before a comment or on an empty line, tabs become spaces.
+bool settle_tabs(std::string& text, Diagnostics& diagnostics) {
+  for (size_t start = 0; start < text.size(); start = std::min(text.find('\n', start), text.size()) + 1) {
+    const size_t content = std::min(text.find_first_not_of(" \t", start), text.size());
+    const size_t tab = std::string_view(text).substr(start, content - start).find('\t');
+    if (tab == std::string_view::npos) continue;
+    if (content < text.size() && text[content] != '#' && text[content] != '\n') {
+      diagnostics.error(place_in(text, start + tab), "this line is indented with a tab; YAML takes only spaces");
+      return false;
     }
-    start = end + 1;
+    text.replace(start, content - start, content - start, ' ');
   }
-  return false;
+  return true;
 }
 
 /// The parser's message, with the likely cause where the text at fault shows one.
@@ -233,8 +232,8 @@ void emit(YAML::Emitter& out, const Node& node) {  // NOLINT(misc-no-recursion):
 }  // namespace
 
 std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics) {
-  const auto text = decode_text(bytes, diagnostics);
-  if (!text || report_tab_indent(*text, diagnostics)) return std::nullopt;
+  auto text = decode_text(bytes, diagnostics);
+  if (!text || !settle_tabs(*text, diagnostics)) return std::nullopt;
   std::istringstream stream(*text);
   TreeBuilder builder(environment, diagnostics);
   try {

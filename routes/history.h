@@ -41,6 +41,9 @@ class History {
   /// Null if it is gone or has expired.
   [[nodiscard]] const Outgoing* find(uint64_t sequence, TimePoint now) const;
 
+  /// Whether late joiners get it. It must be here.
+  [[nodiscard]] bool is_kept(uint64_t sequence) const { return entries_.at(sequence).instance != nullptr; }
+
   // Each gives 0 where there is none.
   [[nodiscard]] uint64_t first() const { return entries_.empty() ? 0 : entries_.begin()->first; }
   [[nodiscard]] uint64_t last() const { return entries_.empty() ? 0 : entries_.rbegin()->first; }

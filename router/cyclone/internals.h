@@ -11,11 +11,12 @@ static_assert(DDS_VERSION_MAJOR == 0 && DDS_VERSION_MINOR == 10,
 #define Q_SOCKWAITSET_H
 using os_sockWaitset = struct OpaqueSocketWaitset*;
 
-// clang-format off: ddsi_entity.h must come first.
+// The others need this one first.
+#include <dds/ddsi/ddsi_entity.h>
+
 #include <dds/ddsc/dds_rhc.h>
 #include <dds/ddsi/ddsi_domaingv.h>
 #include <dds/ddsi/ddsi_endpoint.h>
-#include <dds/ddsi/ddsi_entity.h>
 #include <dds/ddsi/ddsi_entity_index.h>
 #include <dds/ddsi/ddsi_entity_match.h>
 #include <dds/ddsi/ddsi_participant.h>
@@ -29,7 +30,6 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/q_thread.h>
 #include <dds/ddsi/q_whc.h>
 #include <dds/ddsi/q_xevent.h>
-// clang-format on
 
 #include <cstring>
 

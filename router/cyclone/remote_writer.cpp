@@ -9,12 +9,13 @@ namespace {
 
 /// A reader acknowledges only in answer to a heartbeat, and ignores those that seem older than the last.
 void ignore_heartbeats(ddsi_pwr_rd_match& match) {
-  match.prev_heartbeat = std::numeric_limits<nn_count_t>::max();
-  match.t_heartbeat_accepted.v = std::numeric_limits<int64_t>::max() / 2;
+  constexpr int64_t far_future = std::numeric_limits<int64_t>::max() / 2;
+  // Counts are compared modulo 2^32, so "far ahead" is relative to the last.
+  if (std::exchange(match.t_heartbeat_accepted.v, far_future) != far_future) match.prev_heartbeat += 1U << 30U;
 }
 
 void acknowledge_again(ddsi_pwr_rd_match& match) {
-  match.prev_heartbeat = 0;
+  // After a long silence any count is accepted.
   match.t_heartbeat_accepted.v = 0;
   match.ack_requested = 1;
   match.heartbeat_since_ack = 1;

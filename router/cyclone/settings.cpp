@@ -13,9 +13,11 @@ namespace qosbridge::cyclone {
 namespace {
 
 /// Batching must be on before a writer is made; the forwarders flush. The buffer is for bursts of large samples.
+/// Without key hashes in discovery, Fast DDS does not notice that a mirror has been deleted.
 constexpr std::string_view tuning =
     R"(<CycloneDDS><Domain id="any"><Internal><WriteBatch>true</WriteBatch><SocketReceiveBufferSize max="8MiB"/>)"
-    R"(<HeartbeatInterval min="250us">100ms</HeartbeatInterval><NackDelay>10ms</NackDelay></Internal></Domain></CycloneDDS>)";
+    R"(<HeartbeatInterval min="250us">100ms</HeartbeatInterval><NackDelay>10ms</NackDelay>)"
+    R"(<GenerateKeyhash>true</GenerateKeyhash></Internal></Domain></CycloneDDS>)";
 
 std::string to_text(const pugi::xml_document& document) {
   std::ostringstream out;

@@ -64,9 +64,24 @@ void WriterCache::read_state(whc_state& state) const {
   state.unacked_bytes = closed_ ? 0 : std::min<size_t>(history_.unacknowledged_bytes(), writer_->whc_high);
 }
 
+/// Cyclone does not say whose request it is serving, but it has just stamped that reader with the time.
+seqno_t WriterCache::acknowledged_by_requester() const {
+  int64_t latest = 0;
+  seqno_t acknowledged = 0;
+  for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer_->readers, [&](const auto& match) {
+    const int64_t asked = std::max(match.t_acknack_accepted.v, match.t_nackfrag_accepted.v);
+    if (asked <= latest) return;
+    latest = asked;
+    acknowledged = match.seq;
+  });
+  return acknowledged;
+}
+
 bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) const {
   const Outgoing* outgoing = history_.find(sequence, std::chrono::steady_clock::now());
   if (outgoing == nullptr) return false;
+  // A late joiner asks for all there is. What is here only for older readers to acknowledge is not for it.
+  if (!history_.is_kept(sequence) && sequence <= acknowledged_by_requester()) return false;
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
   borrowed = {sequence, wrap(writer_->type, *outgoing), nullptr, false, {0}, 0};

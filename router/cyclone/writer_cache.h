@@ -40,6 +40,7 @@ class WriterCache : public whc {
 
   [[nodiscard]] size_t bytes_in_flight() const;
   void read_state(whc_state& state) const;
+  [[nodiscard]] seqno_t acknowledged_by_requester() const;
   bool borrow(seqno_t sequence, whc_borrowed_sample& borrowed) const;
   uint32_t acknowledge(seqno_t sequence);
 

@@ -1,0 +1,26 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# Tests are built for a quick build, not for speed.
+add_compile_options(-O0)
+
+qosbridge_library(qosbridge_test_values SOURCES support/values.cpp PUBLIC qosbridge_routes GTest::gtest)
+target_compile_definitions(qosbridge_test_values PUBLIC QOSBRIDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# Logic, with a fake clock and no network.
+add_executable(unit_tests
+  config/load_test.cpp
+  config/spelling_test.cpp
+  docs_test.cpp
+  router/forwarder_test.cpp
+  routes/diagnosis_test.cpp
+  routes/flow_test.cpp
+  routes/history_test.cpp
+  routes/plan_test.cpp
+  routes/policies_test.cpp
+  routes/rig.cpp)
+target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router GTest::gtest_main)
+qosbridge_strict(unit_tests)
+gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit TIMEOUT 60)
+
+add_subdirectory(system)

@@ -1,0 +1,55 @@
+# For `promtool test rules`: each alert fires on its fault, and none on a healthy router.
+rule_files: [../../packaging/prometheus/alerts.yaml]
+evaluation_interval: 30s
+tests:
+  - name: faults
+    interval: 30s
+    input_series:
+      - {series: 'up{job="qosbridge"}', values: 0x30}
+      - {series: 'qosbridge_incompatible_endpoints{route="r",topic="T",side="output",policy="reliability"}', values: 1x30}
+      - {series: 'qosbridge_samples_dropped_total{reason="overflow"}', values: 0+1x30}
+      - {series: 'qosbridge_samples_rejected_total{reason="max_samples"}', values: 0+1x30}
+      - {series: qosbridge_samples_lost_total, values: 0+2x30}
+      - {series: qosbridge_samples_received_total, values: 0+98x30}
+      - {series: qosbridge_deadline_missed_total, values: 0+1x30}
+      - {series: 'qosbridge_writers{state="not_alive"}', values: 1x30}
+      - {series: qosbridge_writers_held_back, values: 1x30}
+      - {series: qosbridge_participants, values: 0x30}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="QosbridgeDown"}', value: 1}
+          - {labels: '{alertname="QosbridgeIncompatibleEndpoints"}', value: 1}
+          - {labels: '{alertname="QosbridgeDroppingSamples"}', value: 1}
+          - {labels: '{alertname="QosbridgeRejectingSamples"}', value: 1}
+          - {labels: '{alertname="QosbridgeLosingSamples"}', value: 1}
+          - {labels: '{alertname="QosbridgeDeadlineMissed"}', value: 1}
+          - {labels: '{alertname="QosbridgeWriterNotAlive"}', value: 1}
+          - {labels: '{alertname="QosbridgeSourceHeldBack"}', value: 1}
+          - {labels: '{alertname="QosbridgeDomainEmpty"}', value: 1}
+    alert_rule_test:
+      - alertname: QosbridgeIncompatibleEndpoints
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {severity: warning, route: r, topic: T, side: output, policy: reliability}
+            exp_annotations:
+              summary: "Route r cannot serve an output endpoint of T: reliability"
+              description: "`qosbridge status` names the endpoint, both values and the cure."
+
+  - name: healthy
+    interval: 30s
+    input_series:
+      - {series: 'up{job="qosbridge"}', values: 1x30}
+      - {series: qosbridge_incompatible_endpoints, values: 0x30}
+      - {series: 'qosbridge_samples_dropped_total{reason="overflow"}', values: 5x30}
+      - {series: 'qosbridge_samples_dropped_total{reason="time_filter"}', values: 0+100x30}
+      - {series: qosbridge_samples_rejected_total, values: 0x30}
+      - {series: qosbridge_samples_lost_total, values: 0+1x30}
+      - {series: qosbridge_samples_received_total, values: 0+1000x30}
+      - {series: qosbridge_deadline_missed_total, values: 3x30}
+      - {series: 'qosbridge_writers{state="alive"}', values: 1x30}
+      - {series: qosbridge_writers_held_back, values: 0x30}
+      - {series: qosbridge_participants, values: 2x30}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 10m, exp_samples: []}

@@ -1,0 +1,41 @@
+find_package(fastrtps REQUIRED)
+find_program(FASTDDSGEN fastddsgen REQUIRED)
+
+qosbridge_idl(probe_cyclone support/probe.idl)
+qosbridge_idl(probe_extensible support/extensible.idl)
+
+# Both vendors' generators write a probe.h, so the Fast DDS application is a library of its own.
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/probe_fast_dds)
+file(MAKE_DIRECTORY ${generated})
+add_custom_command(OUTPUT ${generated}/probe.cxx ${generated}/probePubSubTypes.cxx
+  COMMAND ${FASTDDSGEN} -replace -d ${generated} ${CMAKE_CURRENT_SOURCE_DIR}/support/probe.idl > /dev/null
+  DEPENDS support/probe.idl)
+add_library(probe_fast_dds STATIC ${generated}/probe.cxx ${generated}/probePubSubTypes.cxx)
+target_include_directories(probe_fast_dds SYSTEM PUBLIC ${generated})
+target_link_libraries(probe_fast_dds PUBLIC fastrtps fastcdr)
+qosbridge_library(fast_dds_application SOURCES support/fast_dds_application.cpp PRIVATE probe_fast_dds)
+
+qosbridge_library(system_support
+  SOURCES support/application.cpp support/cyclone_application.cpp support/network.cpp support/process.cpp
+          support/router_process.cpp
+  PUBLIC qosbridge_test_values CycloneDDS::ddsc
+  PRIVATE fast_dds_application probe_cyclone probe_extensible PkgConfig::httplib)
+target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARGET_FILE:qosbridge>")
+
+add_executable(system_tests support/main.cpp
+  adaptation_test.cpp
+  command_line_test.cpp
+  lifecycle_test.cpp
+  mismatch_test.cpp
+  monitoring_test.cpp
+  policies_test.cpp
+  mirroring_test.cpp
+  payload_test.cpp
+  routing_test.cpp
+  slow_reader_test.cpp
+  transparency_test.cpp
+  vendors_test.cpp)
+target_link_libraries(system_tests PRIVATE system_support nlohmann_json::nlohmann_json)
+qosbridge_strict(system_tests)
+add_dependencies(system_tests qosbridge)
+gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS system TIMEOUT 180)

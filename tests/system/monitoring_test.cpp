@@ -1,0 +1,135 @@
+// The router as Prometheus and a browser see it.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <nlohmann/json.hpp>
+#include <regex>
+
+#include "config/encoding.h"
+#include "tests/system/support/link.h"
+#include "tests/system/support/network.h"
+
+namespace qosbridge::test {
+namespace {
+
+using Json = nlohmann::json;
+
+const std::string markup = R"(<img src=x onerror="document.title='hacked'"></td></script>&amp;)";
+
+TEST(Prometheus, TheAlertRulesPassTheirTests) {
+  const Outcome outcome = run({"promtool", "test", "rules", source_file("tests/packaging/alerts_test.yaml")});
+  EXPECT_EQ(outcome.status, 0) << outcome.output << outcome.errors;
+}
+
+TEST(Prometheus, TheExpositionIsCleanWhateverTheNames) {
+  Cyclone near(0);
+  const Router router(R"(routes: [{name: "a\"b\\c\nd", topics: T, from: 0, to: 1}])");
+  const auto writer = near.writer();
+  router.await("writers", 1);
+  const Folder folder;
+  const std::string text = router.get("/metrics").body;
+  EXPECT_CONTAINS(
+      text, R"(qosbridge_samples_dropped_total{route="a\"b\\\\c\\x0ad",topic="T",output="1",reason="lifespan"} 0)");
+  const Outcome outcome = run({"sh", "-c", "promtool check metrics < " + folder.write("metrics", text)});
+  EXPECT_EQ(outcome.status, 0) << outcome.errors;
+}
+
+Json query(uint16_t port, const std::string& expression) {
+  std::string path = "/api/v1/query?query=";
+  for (const char c : expression) path += fmt::format("%{:02X}", c);
+  const Reply reply = http(port, path);
+  return reply.status == 200 ? Json::parse(reply.body).at("data").at("result") : Json::array();
+}
+
+TEST(Prometheus, ARealOneFiresAnAlertAndHasDataForEveryPanelOfTheDashboard) {
+  Link link(one_route());
+  const auto unserved = link.far.reader({latched});
+  const Folder folder;
+  const uint16_t port = free_port();
+  const std::string settings = fmt::format(R"(
+global: {{scrape_interval: 200ms, scrape_timeout: 200ms, evaluation_interval: 200ms}}
+rule_files: ["{}"]
+scrape_configs: [{{job_name: qosbridge, static_configs: [{{targets: ["{}"]}}]}}])",
+                                           source_file("packaging/prometheus/alerts.yaml"), link.router.address());
+  const Process prometheus({"prometheus", "--config.file", folder.write("prometheus.yaml", settings),
+                            "--storage.tsdb.path", folder.path("data"), "--web.listen-address",
+                            fmt::format("127.0.0.1:{}", port)});
+  const std::string alert =
+      R"(ALERTS{alertname="QosbridgeIncompatibleEndpoints",alertstate="firing",policy="durability"})";
+  ASSERT_TRUE(eventually([&] { return !query(port, alert).empty(); }, 60s)) << prometheus.errors();
+
+  const Json dashboard = Json::parse(read_file(source_file("packaging/grafana/dashboard.json")));
+  ASSERT_FALSE(dashboard.at("panels").empty());
+  for (const auto& panel : dashboard.at("panels")) {
+    for (const auto& target : panel.at("targets")) {
+      std::string expression =
+          std::regex_replace(target.at("expr").get<std::string>(), std::regex(R"(\$__rate_interval)"), "1m");
+      expression = std::regex_replace(expression, std::regex(R"(\$\w+)"), ".*");
+      EXPECT_TRUE(eventually([&] {
+        link.writer->write(0, 0);
+        return !query(port, expression).empty();
+      })) << expression;
+    }
+  }
+}
+
+/// The page's body once its script has run.
+std::string rendered(const Router& router, const std::string& query = "") {
+  const Folder profile;
+  Names command{"chromium",
+                "--headless",
+                "--disable-gpu",
+                "--disable-quic",
+                "--no-first-run",
+                "--disable-background-networking",
+                "--disable-component-update",
+                "--disable-sync",
+                "--user-data-dir=" + profile.path(),
+                "--virtual-time-budget=2500",
+                "--dump-dom",
+                "http://" + router.address() + "/" + query};
+  if (geteuid() == 0) command.emplace_back("--no-sandbox");
+  const Outcome outcome = run(command);
+  EXPECT_EQ(outcome.status, 0) << outcome.errors;
+  EXPECT_CONTAINS(outcome.output, "<title>qosbridge</title>");
+  const size_t start = outcome.output.find("<body");
+  return outcome.output.substr(start, outcome.output.rfind("<script>") - start);
+}
+
+TEST(Page, ShowsProblemsFirstThenTheDiagramRatesAndQosWithNamesAsText) {
+  Cyclone near(0);
+  Cyclone far(1);
+  near.type_name = far.type_name = "type" + markup;
+  const Router router(one_route("qos: {depth: 7}"));
+  const auto writer = near.writer({"", "T", Type::keyed, {"partition" + markup}});
+  const auto reader = far.reader({"", "T", Type::keyed, {"<b>other</b>"}});
+  router.await("incompatible_endpoints", 1);
+
+  const std::string page = rendered(router);
+  EXPECT_LACKS(page, "<img");
+  EXPECT_LACKS(page, "<b>");
+  EXPECT_CONTAINS(page, "<td>type&lt;img src=x");
+  EXPECT_CONTAINS(page, "<td>partition&lt;img src=x");
+  EXPECT_CONTAINS(page, ">1 problem<");
+  EXPECT_LT(page.find("cannot serve reader"), page.find(">domain 0</text>"));
+  EXPECT_CONTAINS(page, ">r · 0/s</text>");
+  EXPECT_CONTAINS(page, "<polyline points=\"1");
+  EXPECT_CONTAINS(page, R"(<tr class="changed"><th>depth</th><td>1</td><td>7</td></tr>)");
+  EXPECT_FALSE(std::regex_search(router.get("/").body, std::regex(R"((src|href)="?(https?:)?//|@import|url\()")));
+}
+
+TEST(Page, StaysSmallAndFiltersWithOverAThousandTopics) {
+  Cyclone near(0);
+  const Router router("routes: [{name: r, topics: '*', from: 0, to: 1}]");
+  std::vector<std::unique_ptr<Writer>> writers;
+  for (const int number : range(1, 1005)) writers.push_back(near.writer({"", fmt::format("T{:04}", number)}));
+  ASSERT_TRUE(eventually([&] { return writers.back()->matched() == 1; }, 60s));
+  router.await("writers", 5, {R"(topic="_other")"});
+  const std::string page = rendered(router);
+  EXPECT_CONTAINS(page, "1–50 of 1,001");
+  EXPECT_LACKS(page, ">T0051<");
+  EXPECT_CONTAINS(rendered(router, "?filter=t077"), "1–10 of 10");
+}
+
+}  // namespace
+}  // namespace qosbridge::test

@@ -1,0 +1,87 @@
+// Fast DDS as writer and as reader.
+#include "tests/system/support/link.h"
+
+namespace qosbridge::test {
+namespace {
+
+using Pair = std::pair<Vendor, Vendor>;
+
+class Vendors : public testing::TestWithParam<Pair> {
+ protected:
+  std::unique_ptr<Application> near = application(GetParam().first, 0);
+  std::unique_ptr<Application> far = application(GetParam().second, 1);
+};
+
+TEST_P(Vendors, DataOfEveryKindOfKeyFlowsInOrder) {
+  const Router router("routes: [{name: r, topics: '*', from: 0, to: 1}]");
+  for (const Type type : {Type::keyless, Type::keyed, Type::named}) {
+    const Spec spec{latched + ", " + keep_all, "T" + std::to_string(static_cast<int>(type)), type};
+    const auto writer = near->writer(spec);
+    const auto reader = far->reader(spec);
+    connect(*writer, router, *reader);
+    for (const int value : range(1, 90)) writer->write(value % 3, value, pattern(value == 50 ? 300'000 : 10));
+    reader->await_samples(90);
+    for (const auto& sample : reader->samples()) EXPECT_TRUE(sample.blob == pattern(sample.value == 50 ? 300'000 : 10));
+    for (const int id : range(0, 2)) {
+      const Values values = reader->values_of(id);
+      EXPECT_EQ(values.size(), 30U);
+      EXPECT_EQ(values, sorted(values));
+    }
+  }
+}
+
+TEST_P(Vendors, InstancesAreNeverMerged) {
+  const Router router(one_route());
+  const auto writer = near->writer({latched});
+  for (const int id : range(1, 30)) writer->write(id, id);
+  router.await("samples_forwarded_total", 30);
+  // With a depth of one, a merged instance would keep one sample.
+  const auto reader = far->reader({latched + ", depth: 1"});
+  EXPECT_EQ(sorted(reader->await_samples(30)), range(1, 30));
+  EXPECT_EQ(reader->states().size(), 30U);
+}
+
+TEST_P(Vendors, ABestEffortSourceServesALateReliableReader) {
+  const Router router(one_route("qos: {reliability: reliable, durability: transient_local, depth: 3}"));
+  const auto writer = near->writer({"reliability: best_effort", "T", Type::keyless});
+  writer->await_readers();
+  for (const int value : range(1, 10)) writer->write(0, value);
+  router.await("samples_forwarded_total", 10);
+  EXPECT_EQ(far->reader({latched, "T", Type::keyless})->await_value(10), range(8, 10));
+}
+
+TEST_P(Vendors, PartitionsAndDeparturesPassThrough) {
+  const Router router(one_route());
+  for (const Names& partitions : {Names{}, Names{"lab"}}) {
+    const Spec spec{latched, "T", Type::keyless, partitions};
+    auto writer = near->writer(spec);
+    writer->write(0, 1);
+    const auto reader = far->reader(spec);
+    EXPECT_EQ(reader->await_samples(1), Values{1});
+    writer.reset();
+    reader->await_writers(0);
+  }
+}
+
+TEST_P(Vendors, AVolatileWritersFirstSampleArrives) {
+  const Router router(one_route());
+  const auto reader = far->reader();
+  const auto writer = near->writer({keep_all});
+  connect(*writer, router, *reader);
+  for (const int value : range(1, 20)) writer->write(0, value);
+  EXPECT_EQ(reader->await_value(20), range(1, 20));
+}
+
+INSTANTIATE_TEST_SUITE_P(All, Vendors,
+                         testing::Values(Pair{Vendor::cyclone, Vendor::fast_dds},
+                                         Pair{Vendor::fast_dds, Vendor::cyclone},
+                                         Pair{Vendor::fast_dds, Vendor::fast_dds}),
+                         [](const auto& pair) {
+                           const auto name = [](Vendor vendor) {
+                             return std::string(vendor == Vendor::cyclone ? "Cyclone" : "FastDds");
+                           };
+                           return name(pair.param.first) + "To" + name(pair.param.second);
+                         });
+
+}  // namespace
+}  // namespace qosbridge::test
