@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <limits>
 
 namespace qosbridge {
 namespace {
@@ -13,16 +14,16 @@ std::string bare_spelling(std::string_view text) {
   std::erase_if(word, [](char c) { return c == '_' || c == '-' || c == ' '; });
   if (word.starts_with("dds")) word.erase(0, 3);
   for (const std::string_view ending : {"qos", "reliability", "durability", "history", "liveliness", "ownership",
-                                        "destinationorder", "presentation", "datarepresentation"}) {
+                                        "destinationorder", "datarepresentation", "presentation"}) {
     if (word.size() > ending.size() && word.ends_with(ending)) word.resize(word.size() - ending.size());
   }
   return word == "xcdr" ? "xcdr1" : word;
 }
 
 template <class T, class Parse, class Format>
-Codec<T> scalar(Parse parse, Format format) {
+Codec<T> scalar(Parse parse, Format format, std::string schema = schema::text()) {
   return {[parse](const Node& node) { return parse(scalar_text(node)); },
-          [format](const T& value) { return Node::scalar(format(value)); }};
+          [format](const T& value) { return Node::scalar(format(value)); }, std::move(schema)};
 }
 
 }  // namespace
@@ -75,18 +76,23 @@ Codec<std::string> name() {
 }
 
 Codec<bool> flag() {
-  return scalar<bool>(parse_flag, [](bool value) { return value ? "true" : "false"; });
+  return scalar<bool>(
+      parse_flag, [](bool value) { return value ? "true" : "false"; }, schema::flag());
 }
 
 Codec<int32_t> integer(int32_t least, int32_t most) {
   return scalar<int32_t>(
       [=](const std::string& text) { return static_cast<int32_t>(parse_integer(text, least, most)); },
-      [](int32_t value) { return std::to_string(value); });
+      [](int32_t value) { return std::to_string(value); }, schema::integer(least, most));
 }
 
-Codec<int32_t> count() { return scalar<int32_t>(parse_count, format_count); }
+Codec<int32_t> count() {
+  return scalar<int32_t>(
+      parse_count, format_count,
+      schema::any_of({schema::integer(1, std::numeric_limits<int32_t>::max()), schema::choice({"unlimited"})}));
+}
 
-Codec<uint64_t> size() { return scalar<uint64_t>(parse_size, format_size); }
+Codec<uint64_t> size() { return scalar<uint64_t>(parse_size, format_size, schema::quantity(size_unit_names())); }
 
 Codec<Duration> duration(Duration least) {
   const auto parse = [least](const std::string& text) {
@@ -94,7 +100,8 @@ Codec<Duration> duration(Duration least) {
     if (value < least) throw BadValue(fmt::format("{} is shorter than {}", in_quotes(text), format_duration(least)));
     return value;
   };
-  return scalar<Duration>(parse, format_duration);
+  return scalar<Duration>(parse, format_duration,
+                          schema::any_of({schema::quantity(duration_unit_names()), schema::choice({"infinite"})}));
 }
 
 Codec<Address> address() { return scalar<Address>(parse_address, format_address); }
@@ -111,7 +118,8 @@ Codec<std::map<std::string, std::string>> text_map() {
             std::vector<Node> entries;
             for (const auto& [key, value] : map) entries.push_back(Node::entry(key, Node::scalar(value)));
             return Node::map(std::move(entries));
-          }};
+          },
+          schema::map_of(schema::text())};
 }
 
 }  // namespace codecs

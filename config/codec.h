@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "config/node.h"
+#include "config/schema.h"
 #include "config/text.h"
 #include "config/units.h"
 
@@ -18,6 +19,7 @@ template <class T>
 struct Codec {
   std::function<T(const Node&)> read;
   std::function<Node(const T&)> write;
+  std::string schema;
 };
 
 struct AlreadyReported : std::exception {};
@@ -51,7 +53,8 @@ Codec<std::map<std::string, std::string>> text_map();
 template <class Enum>
 Codec<Enum> choice(const Names& names) {
   return {[names](const Node& node) { return static_cast<Enum>(parse_choice(scalar_text(node), names)); },
-          [names](const Enum& value) { return Node::scalar(names.at(static_cast<size_t>(value))); }};
+          [names](const Enum& value) { return Node::scalar(names.at(static_cast<size_t>(value))); },
+          schema::choice(names)};
 }
 
 enum class Empty { refused, allowed };
@@ -69,13 +72,14 @@ Codec<std::vector<T>> list(const Codec<T>& item, Empty empty) {
             nodes.reserve(values.size());
             for (const T& value : values) nodes.push_back(item.write(value));
             return Node::list(std::move(nodes));
-          }};
+          },
+          schema::one_or_list(item.schema)};
 }
 
 template <class T>
 Codec<std::optional<T>> optional(const Codec<T>& inner) {
   return {[inner](const Node& node) { return std::optional<T>(inner.read(node)); },
-          [inner](const std::optional<T>& value) { return value ? inner.write(*value) : Node(); }};
+          [inner](const std::optional<T>& value) { return value ? inner.write(*value) : Node(); }, inner.schema};
 }
 
 }  // namespace codecs

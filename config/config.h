@@ -28,6 +28,8 @@ struct DomainConfig {
   std::string user_data;
   /// An absolute path, or empty.
   std::string cyclone_xml;
+  /// Of that file's content, so that a reload notices an edit.
+  size_t cyclone_xml_digest = 0;
   Place at;
 
   bool operator==(const DomainConfig&) const = default;

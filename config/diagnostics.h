@@ -11,6 +11,8 @@ namespace qosbridge {
 struct Place {
   int line = 0;
   int column = 0;
+  /// Counts the files of one Diagnostics. 0 is the configuration itself.
+  int file = 0;
 
   /// The place is no part of a value: two configurations that differ only in layout are equal.
   friend bool operator==(const Place& /*a*/, const Place& /*b*/) { return true; }
@@ -24,7 +26,13 @@ class BadValue : public std::runtime_error {
 
 class Diagnostics {
  public:
-  explicit Diagnostics(std::string file) : file_(std::move(file)) {}
+  explicit Diagnostics(std::string file) : files_{std::move(file)} {}
+
+  /// Gives the number for places in it.
+  int add_file(std::string file) {
+    files_.push_back(std::move(file));
+    return static_cast<int>(files_.size()) - 1;
+  }
 
   void error(Place at, std::string message) { errors_.push_back({at, std::move(message)}); }
   void warning(Place at, std::string message) { warnings_.push_back({at, "warning: " + std::move(message)}); }
@@ -43,7 +51,7 @@ class Diagnostics {
 
   [[nodiscard]] std::vector<std::string> lines(std::vector<Entry> entries) const;
 
-  std::string file_;
+  std::vector<std::string> files_;
   std::vector<Entry> errors_;
   std::vector<Entry> warnings_;
 };

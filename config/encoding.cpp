@@ -74,15 +74,24 @@ Place place_in(std::string_view text, size_t offset) {
           static_cast<int>(before.size() - line_start) + 1};
 }
 
-std::optional<std::string> decode_text(std::string_view bytes, Diagnostics& diagnostics) {
+std::string latin1_to_utf8(std::string_view bytes) {
+  std::string text;
+  convert_to_utf8("ISO-8859-1", std::string(bytes), text);
+  return text;
+}
+
+std::optional<std::string> decode_text(std::string_view bytes, Diagnostics& diagnostics, int file) {
+  const auto report = [&](Place at, std::string message) {
+    diagnostics.error({at.line, at.column, file}, std::move(message));
+  };
   if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) {
-    diagnostics.error({1, 1}, "the file's encoding is UTF-32; save it as UTF-8");
+    report({1, 1}, "the file's encoding is UTF-32; save it as UTF-8");
     return std::nullopt;
   }
   std::string converted;
   if (const char* encoding = utf16_flavour(bytes)) {
     if (!convert_to_utf8(encoding, std::string(bytes), converted)) {
-      diagnostics.error(place_in(converted, converted.size()), "the file's UTF-16 is broken or cut short here");
+      report(place_in(converted, converted.size()), "the file's UTF-16 is broken or cut short here");
       return std::nullopt;
     }
     bytes = converted;
@@ -95,14 +104,14 @@ std::optional<std::string> decode_text(std::string_view bytes, Diagnostics& diag
     const auto byte = static_cast<unsigned char>(text[at]);
     const size_t length = utf8_sequence_length(std::string_view(text).substr(at));
     if (length == 0) {
-      diagnostics.error(place_in(text, at),
-                        fmt::format("the byte 0x{:02X} is not UTF-8: the file seems to have a legacy encoding such as "
-                                    "Latin-1 or Windows-1252; save it as UTF-8",
-                                    byte));
+      report(place_in(text, at),
+             fmt::format("the byte 0x{:02X} is not UTF-8: the file seems to have a legacy encoding such as "
+                         "Latin-1 or Windows-1252; save it as UTF-8",
+                         byte));
       return std::nullopt;
     }
     if (byte < 0x20 && byte != '\n' && byte != '\t') {
-      diagnostics.error(place_in(text, at), fmt::format("the control character 0x{:02X} is not text", byte));
+      report(place_in(text, at), fmt::format("the control character 0x{:02X} is not text", byte));
       return std::nullopt;
     }
     at += length;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <utility>
 
 #include "config/encoding.h"
 #include "config/qos_keys.h"
@@ -13,32 +14,44 @@ namespace {
 using namespace std::chrono_literals;
 using namespace codecs;
 
+/// The content of a file that the configuration names.
+std::string content_of(const std::filesystem::path& path) {
+  try {
+    return read_file(path);
+  } catch (const BadValue& error) {
+    throw BadValue(fmt::format("cannot read {}: {}", in_quotes(path.string()), error.what()));
+  }
+}
+
+std::filesystem::path path_of(const Node& node, const Reading& reading) {
+  return (reading.directory / name().read(node)).lexically_normal();
+}
+
 Key<DomainConfig> cyclone_xml_key() {
-  return {"cyclone_xml",
-          [](const Node& node, DomainConfig& domain, Reading& reading) {
-            domain.cyclone_xml = (reading.directory / name().read(node)).lexically_normal();
-            try {
-              read_file(domain.cyclone_xml);
-            } catch (const BadValue& error) {
-              throw BadValue(fmt::format("cannot read {}: {}", in_quotes(domain.cyclone_xml), error.what()));
-            }
-          },
-          key("cyclone_xml", &DomainConfig::cyclone_xml, name()).write};
+  Key<DomainConfig> made = key("cyclone_xml", &DomainConfig::cyclone_xml, name());
+  made.read = [](const Node& node, DomainConfig& domain, Reading& reading) {
+    domain.cyclone_xml = path_of(node, reading);
+    domain.cyclone_xml_digest = std::hash<std::string>()(content_of(domain.cyclone_xml));
+  };
+  return made;
+}
+
+Key<DomainConfig> id_key() {
+  Key<DomainConfig> made = key("id", &DomainConfig::id, integer(0, highest_domain_id));
+  made.write = [](const DomainConfig& domain) { return Node::scalar(std::to_string(domain.id)); };
+  return made;
 }
 
 const Section<DomainConfig>& domain_section() {
   static const Section<DomainConfig> section{
       "a domain",
       "{id: 0, interfaces: [eth0]}",
-      {{"id", key("id", &DomainConfig::id, integer(0, highest_domain_id)).read,
-        [](const DomainConfig& domain) { return Node::scalar(std::to_string(domain.id)); }},
-       key("interfaces", &DomainConfig::interfaces, list(name(), Empty::refused)),
+      {id_key(), key("interfaces", &DomainConfig::interfaces, list(name(), Empty::refused)),
        key("localhost_only", &DomainConfig::localhost_only, flag()),
        key("multicast", &DomainConfig::multicast, optional(flag())),
        key("peers", &DomainConfig::peers, list(name(), Empty::allowed)),
        key("lease_duration", &DomainConfig::lease_duration, optional(duration(100ms))),
-       key("user_data", &DomainConfig::user_data, text()),
-       cyclone_xml_key()}};
+       key("user_data", &DomainConfig::user_data, text()), cyclone_xml_key()}};
   return section;
 }
 
@@ -90,20 +103,26 @@ Key<End> domain_key() {
           [](const Node& node, End& end, Reading& reading) {
             end.domain = resolve_domain(scalar_text(node), reading.domains);
           },
-          [](const End& end) { return Node::scalar(end.domain); }, "0"};
+          [](const End& end) { return Node::scalar(end.domain); }, schema::text(), "0"};
 }
 
 template <class End>
 Key<End> partition_key() {
   const Codec<std::string> partition{
-      [](const Node& node) { return scalar_text(node).empty() ? "" : name().read(node); }, text().write};
+      [](const Node& node) { return scalar_text(node).empty() ? "" : name().read(node); }, text().write,
+      schema::text()};
   return key("partition", &End::partition, optional(list(partition, Empty::refused)));
 }
 
 template <class End>
 Key<End> qos_key(Side side) {
-  return {"qos", [side](const Node& node, End& end, Reading& reading) { end.qos = reading.profiles.read(node, side); },
-          [](const End& end) { return end.qos.keys.any() ? qos_node(end.qos) : Node(); }};
+  return {"qos",
+          [side](const Node& node, End& end, Reading& reading) {
+            end.qos = reading.profiles.read(node, side);
+            if (auto inherited = std::exchange(end.qos.partition, std::nullopt); !end.partition)
+              end.partition = std::move(inherited);
+          },
+          [](const End& end) { return end.qos.empty() ? Node() : qos_node(end.qos); }, Profiles::schema(side)};
 }
 
 /// `from` and `to` are a map, or just the domain.
@@ -124,7 +143,8 @@ Key<Route> from_key() {
       {domain_key<RouteInput>(), partition_key<RouteInput>(), qos_key<RouteInput>(Side::input)}};
   return {"from",
           [](const Node& node, Route& route, Reading& reading) { read_end(section, node, route.from, reading); },
-          [](const Route& route) { return section.write(route.from); }, "0"};
+          [](const Route& route) { return section.write(route.from); },
+          schema::any_of({schema::text(), section.schema()}), "0"};
 }
 
 Codec<std::string> topic_template() {
@@ -139,7 +159,7 @@ Codec<std::string> topic_template() {
     }
     return topic;
   };
-  return {read, text().write};
+  return {read, text().write, schema::text()};
 }
 
 Key<Route> to_key() {
@@ -152,7 +172,11 @@ Key<Route> to_key() {
        qos_key<RouteOutput>(Side::output)}};
   return {"to",
           [](const Node& node, Route& route, Reading& reading) {
+            constexpr size_t most_outputs = 256;
             if (node.items().empty()) throw BadValue("the list is empty");
+            if (node.items().size() > most_outputs)
+              throw BadValue(fmt::format("more than the limit of {}", most_outputs));
+
             for (const Node& item : node.items()) {
               try_reading(item, "to", reading.diagnostics,
                           [&] { read_end(section, item, route.to.emplace_back(), reading); });
@@ -163,7 +187,7 @@ Key<Route> to_key() {
             for (const auto& output : route.to) outputs.push_back(section.write(output));
             return outputs.size() == 1 ? outputs.front() : Node::list(std::move(outputs));
           },
-          "1"};
+          schema::one_or_list(schema::any_of({schema::text(), section.schema()})), "1"};
 }
 
 Section<Watch> watch_section() {
@@ -186,6 +210,8 @@ Section<QueueConfig> queue_section() {
 /// Keeps only the routes that were read without fault, so that later checks raise no false alarms.
 void read_routes(const Node& node, Config& config, Reading& reading) {
   if (node.kind == Node::Kind::null) throw BadValue("the value is missing; write 'routes: []' to route nothing");
+  constexpr size_t most_routes = 50'000;
+  if (node.items().size() > most_routes) throw BadValue(fmt::format("more than the limit of {}", most_routes));
   std::map<std::string, int> first_line;
   for (const Node& item : node.items()) {
     const size_t errors_before = reading.diagnostics.error_count();
@@ -220,8 +246,24 @@ Key<Config> metrics_key() {
           [](const Config& config) {
             if (!config.metrics.enabled) return Node::scalar("off");
             return Node::map({Node::entry("listen", address().write(config.metrics.listen))});
-          }};
+          },
+          schema::any_of({section.schema(), schema::choice({"off"}), R"({"const":false})"})};
 }
+
+void read_qos_files(const Node& node, Config& /*config*/, Reading& reading) {
+  constexpr size_t most_files = 64;
+  if (node.items().size() > most_files) throw BadValue(fmt::format("more than the limit of {}", most_files));
+  for (const Node& item : node.items()) {
+    try_reading(item, "qos_files", reading.diagnostics, [&] {
+      const auto path = path_of(item, reading);
+      reading.profiles.xml().add(content_of(path), path, reading.environment);
+    });
+  }
+  reading.profiles.xml().resolve();
+}
+
+/// For keys whose content is resolved into the routes.
+Node write_nothing(const Config& /*config*/) { return {}; }
 
 Section<LogConfig> log_section() {
   auto level = choice<LogLevel>({"debug", "info", "warning", "error"});
@@ -254,10 +296,12 @@ const Section<Config>& file_section() {
       "routes: [{name: pose, from: 0, to: 1, topics: [Pose]}]",
       {metrics_key(),
        key("log", &Config::log, log_section()),
-       {"domains", read_domains, write_domains},
-       {"profiles", [](const Node& node, Config&, Reading& reading) { reading.profiles.define(node); },
-        [](const Config&) { return Node(); }},
-       {"routes", read_routes, write_routes, "[]"}}};
+       {"domains", read_domains, write_domains,
+        schema::map_of(schema::any_of({integer(0, highest_domain_id).schema, domain_section().schema()}))},
+       {"qos_files", read_qos_files, write_nothing, schema::one_or_list(schema::text())},
+       {"profiles", [](const Node& node, Config&, Reading& reading) { reading.profiles.define(node); }, write_nothing,
+        schema::map_of(Profiles::schema(std::nullopt))},
+       {"routes", read_routes, write_routes, schema::one_or_list(route_section().schema()), "[]"}}};
   return section;
 }
 

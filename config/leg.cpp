@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "config/qos_keys.h"
+
 namespace qosbridge {
 namespace {
 
@@ -54,6 +56,20 @@ std::optional<std::string> Leg::output_topic(const std::string& topic) const {
 }
 
 bool Leg::takes_type(const std::string& type) const { return route->type.empty() || matches_any(route->type, type); }
+
+std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,
+                                         const std::string& written) {
+  if (leg->from.qos.by_topic.empty() && leg->to.qos.by_topic.empty()) return leg;
+  auto resolved = std::make_shared<Leg>(*leg);
+  resolved->from.qos = for_topic(leg->from.qos, read);
+  resolved->to.qos = for_topic(leg->to.qos, written);
+  return resolved;
+}
+
+bool treat_alike(const Leg& a, const Leg& b) {
+  return a.route->name == b.route->name && a.output == b.output && a.from == b.from && a.to == b.to &&
+         a.route->watch == b.route->watch && a.route->queue == b.route->queue;
+}
 
 Legs legs_of(const Route& route) {
   const auto shared = std::make_shared<const Route>(route);

@@ -27,6 +27,13 @@ struct Leg {
 
 using Legs = std::vector<std::shared_ptr<const Leg>>;
 
+/// The leg with the `by_topic` entries of its QoS resolved for one topic.
+std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,
+                                         const std::string& written);
+
+/// Whether two legs, perhaps of two versions of a file, count a sample in one place and do the same to it.
+bool treat_alike(const Leg& a, const Leg& b);
+
 /// The name that an output gives to a topic.
 std::string renamed(const RouteOutput& output, std::string_view topic);
 

@@ -15,9 +15,10 @@ namespace {
 
 Loaded failure(const Diagnostics& diagnostics) { return {std::nullopt, diagnostics.errors(), diagnostics.warnings()}; }
 
-Loaded load_tree(const Node& root, const std::filesystem::path& directory, Diagnostics& diagnostics) {
+Loaded load_tree(const Node& root, const std::filesystem::path& directory, const Environment& environment,
+                 Diagnostics& diagnostics) {
   Config config;
-  Reading reading{diagnostics, directory};
+  Reading reading{diagnostics, directory, environment};
   try_reading(root, "the file", diagnostics, [&] { file_section().read(root, config, reading); });
   config.domains = std::move(reading.domains);
   review(config, diagnostics);
@@ -74,7 +75,7 @@ Loaded load_text(std::string_view text, const std::filesystem::path& path, const
     diagnostics.error({1, 1}, "the file is empty; write 'routes: []' to route nothing");
     return failure(diagnostics);
   }
-  return load_tree(*root, std::filesystem::absolute(path).parent_path(), diagnostics);
+  return load_tree(*root, std::filesystem::absolute(path).parent_path(), environment, diagnostics);
 }
 
 Loaded load_arguments(const RouteArguments& arguments) {
@@ -85,10 +86,12 @@ Loaded load_arguments(const RouteArguments& arguments) {
       Node::entry("from", end_node(arguments.from, Side::input, arguments.qos, diagnostics)),
       Node::entry("to", end_node(arguments.to, Side::output, arguments.qos, diagnostics)),
   });
-  return load_tree(Node::map({Node::entry("routes", route)}), {}, diagnostics);
+  return load_tree(Node::map({Node::entry("routes", route)}), {}, process_environment, diagnostics);
 }
 
 std::string format_config(const Config& config) { return format_yaml(file_section().write(config)); }
+
+std::string json_schema() { return schema::document(file_section().schema()); }
 
 std::string format_route(const Route& route) { return format_yaml_line(route_section().write(route)); }
 

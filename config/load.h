@@ -37,6 +37,9 @@ Loaded load_arguments(const RouteArguments& arguments);
 /// YAML that loads as `config` again, from any folder.
 std::string format_config(const Config& config);
 
+/// A JSON Schema of the file, for editors. It knows keys and kinds of values; `check` knows more.
+std::string json_schema();
+
 /// One entry of `routes`, on one line.
 std::string format_route(const Route& route);
 

@@ -5,10 +5,12 @@
 #include <bitset>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "config/diagnostics.h"
+#include "config/text.h"
 #include "config/units.h"
 
 namespace qosbridge {
@@ -119,11 +121,19 @@ inline constexpr size_t qos_key_count = static_cast<size_t>(QosKey::properties) 
 /// The two ends of a route: `from`, where the router reads, and `to`, where it writes.
 enum class Side { input, output };
 
+struct TopicQos;
+
 /// The policies that a `qos` map sets. Those that it leaves out keep their defaults in `values`.
 struct QosSettings {
   Qos values;
   std::bitset<qos_key_count> keys;
   std::array<Place, qos_key_count> places;
+  /// Those that match a topic are laid over the rest, in this order.
+  std::vector<TopicQos> by_topic;
+  /// From an XML profile's publisher or subscriber. Loading moves it to the route.
+  std::optional<Names> partition;
+
+  [[nodiscard]] bool empty() const { return keys.none() && by_topic.empty(); }
 
   [[nodiscard]] bool has(QosKey key) const { return keys.test(static_cast<size_t>(key)); }
   [[nodiscard]] Place place(QosKey key) const { return places.at(static_cast<size_t>(key)); }
@@ -132,7 +142,18 @@ struct QosSettings {
     places.at(static_cast<size_t>(key)) = at;
   }
 
-  bool operator==(const QosSettings&) const = default;
+  bool operator==(const QosSettings&) const;
 };
+
+struct TopicQos {
+  Names topics;
+  Names exclude;
+  /// It has no `by_topic` of its own.
+  QosSettings qos;
+
+  bool operator==(const TopicQos&) const = default;
+};
+
+inline bool QosSettings::operator==(const QosSettings&) const = default;
 
 }  // namespace qosbridge

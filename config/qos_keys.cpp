@@ -18,6 +18,7 @@ QosField field(QosKey key, std::string_view path, std::optional<Side> only, T Qo
           dot == std::string_view::npos ? "" : path.substr(0, dot),
           path.substr(dot + 1),
           only,
+          codec.schema,
           [=](const Node& node, Qos& qos) { qos.*member = codec.read(node); },
           [=](const Qos& qos) { return codec.write(qos.*member); },
           [=](const Qos& from, Qos& to) { to.*member = from.*member; },
@@ -30,7 +31,7 @@ Codec<Representation> representation() {
       [](const Node& node) {
         return parse_choice(scalar_text(node), {"xcdr1", "xcdr2"}) == 0 ? Representation::xcdr1 : Representation::xcdr2;
       },
-      codecs::choice<Representation>({"xcdr1", "xml", "xcdr2"}).write};
+      codecs::choice<Representation>({"xcdr1", "xml", "xcdr2"}).write, schema::choice({"xcdr1", "xcdr2"})};
 }
 
 std::vector<QosField> make_table() {
@@ -113,27 +114,26 @@ void apply(const QosSettings& settings, Qos& qos) {
   }
 }
 
-void merge(const QosSettings& settings, QosSettings& base, std::optional<Side> side) {
+namespace {
+
+void forget(QosSettings& settings, QosKey key) {
+  qos_field(key).copy(Qos(), settings.values);
+  settings.keys.reset(static_cast<size_t>(key));
+}
+
+void merge_keys(const QosSettings& settings, QosSettings& base, std::optional<Side> side) {
   for (const auto& field : qos_fields()) {
     if (!settings.has(field.key) || (side && !field.applies_to(*side))) continue;
     field.copy(settings.values, base.values);
     base.mark(field.key, settings.place(field.key));
+    for (auto& earlier : base.by_topic) forget(earlier.qos, field.key);
   }
   // keep_all replaces an inherited depth too.
-  const auto forget = [&](QosKey key) {
-    qos_field(key).copy(Qos(), base.values);
-    base.keys.reset(static_cast<size_t>(key));
-  };
-  if (base.values.history == HistoryKind::keep_all) forget(QosKey::depth);
-  if (base.values.service_history == HistoryKind::keep_all) forget(QosKey::service_depth);
+  if (base.values.history == HistoryKind::keep_all) forget(base, QosKey::depth);
+  if (base.values.service_history == HistoryKind::keep_all) forget(base, QosKey::service_depth);
 }
 
-std::string qos_value(const Qos& qos, QosKey key) {
-  const Node node = qos_field(key).write(qos);
-  return node.kind == Node::Kind::scalar ? node.text : format_yaml_line(node);
-}
-
-Node qos_node(const QosSettings& settings) {
+std::vector<Node> key_entries(const QosSettings& settings) {
   std::vector<Node> entries;
   std::vector<Node> grouped;
   const auto fields = qos_fields();
@@ -146,6 +146,48 @@ Node qos_node(const QosSettings& settings) {
     if (group_ends && !grouped.empty())
       entries.push_back(Node::entry(field.group, Node::map(std::exchange(grouped, {}))));
   }
+  return entries;
+}
+
+}  // namespace
+
+void merge(const QosSettings& settings, QosSettings& base, std::optional<Side> side) {
+  constexpr size_t most_entries = 256;
+  merge_keys(settings, base, side);
+  if (settings.partition) base.partition = settings.partition;
+  for (const auto& entry : settings.by_topic) {
+    merge_keys(entry.qos, base.by_topic.emplace_back(TopicQos{entry.topics, entry.exclude, {}}).qos, side);
+  }
+  std::erase_if(base.by_topic, [](const TopicQos& entry) { return entry.qos.empty(); });
+  if (base.by_topic.size() > most_entries) {
+    throw BadValue("with what it inherits, it is past the limit of " + std::to_string(most_entries) + " topic filters");
+  }
+}
+
+QosSettings for_topic(const QosSettings& settings, const std::string& topic) {
+  QosSettings result{settings.values, settings.keys, settings.places, {}, {}};
+  for (const auto& entry : settings.by_topic) {
+    if (matches_any(entry.topics, topic) && !matches_any(entry.exclude, topic))
+      merge_keys(entry.qos, result, std::nullopt);
+  }
+  return result;
+}
+
+std::string qos_value(const Qos& qos, QosKey key) {
+  const Node node = qos_field(key).write(qos);
+  return node.kind == Node::Kind::scalar ? node.text : format_yaml_line(node);
+}
+
+Node qos_node(const QosSettings& settings) {
+  std::vector<Node> entries = key_entries(settings);
+  std::vector<Node> by_topic;
+  for (const auto& entry : settings.by_topic) {
+    std::vector<Node> members{Node::entry("topics", Node::text_list(entry.topics))};
+    if (!entry.exclude.empty()) members.push_back(Node::entry("exclude", Node::text_list(entry.exclude)));
+    for (auto& key : key_entries(entry.qos)) members.push_back(std::move(key));
+    by_topic.push_back(Node::map(std::move(members)));
+  }
+  if (!by_topic.empty()) entries.push_back(Node::entry("by_topic", Node::list(std::move(by_topic))));
   return Node::map(std::move(entries));
 }
 

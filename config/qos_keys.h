@@ -19,6 +19,7 @@ struct QosField {
   std::string_view name;
   /// The one side on which the key has a meaning. Nothing for both.
   std::optional<Side> only;
+  std::string schema;
   std::function<void(const Node&, Qos&)> read;
   std::function<Node(const Qos&)> write;
   std::function<void(const Qos& from, Qos& to)> copy;
@@ -37,6 +38,9 @@ void apply(const QosSettings& settings, Qos& qos);
 
 /// Lays `settings` over `base`. With a side, only the keys that have a meaning there.
 void merge(const QosSettings& settings, QosSettings& base, std::optional<Side> side);
+
+/// `settings` with its `by_topic` entries for this topic laid over it.
+QosSettings for_topic(const QosSettings& settings, const std::string& topic);
 
 /// The value of one key as a configuration would spell it.
 std::string qos_value(const Qos& qos, QosKey key);

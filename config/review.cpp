@@ -66,7 +66,8 @@ void review_output(const Route& route, const RouteOutput& output, Diagnostics& d
     }
   }
   if (output.domain != route.from.domain || renames(route, output) || !keeps_partitions(route, output)) return;
-  if (output.qos.keys.none() && output.timestamp == Timestamp::keep && !route.from.qos.has(QosKey::time_based_filter)) {
+  if (output.qos.empty() && route.from.qos.by_topic.empty() && output.timestamp == Timestamp::keep &&
+      !route.from.qos.has(QosKey::time_based_filter)) {
     diagnostics.error(output.at, title + " changes nothing: give 'to' another domain, partition, topic or qos");
   } else {
     diagnostics.warning(output.at, title +

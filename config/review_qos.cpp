@@ -43,8 +43,7 @@ void review_common(const QosSettings& qos, Diagnostics& diagnostics) {
   }
 }
 
-void review_input(const Route& route, Diagnostics& diagnostics) {
-  const QosSettings& qos = route.from.qos;
+void review_input(const QosSettings& qos, Diagnostics& diagnostics) {
   review_common(qos, diagnostics);
   if (qos.values.time_based_filter == infinite) {
     diagnostics.error(qos.place(K::time_based_filter), "time_based_filter: an infinite separation would pass nothing");
@@ -91,11 +90,21 @@ void review_output(const Route& route, const QosSettings& qos, Diagnostics& diag
           diagnostics);
 }
 
+/// The settings by themselves, and with each of their `by_topic` entries.
+std::vector<QosSettings> variants_of(const QosSettings& settings) {
+  const QosSettings common{settings.values, settings.keys, settings.places, {}, {}};
+  std::vector<QosSettings> variants{common};
+  for (const auto& entry : settings.by_topic) merge(entry.qos, variants.emplace_back(common), std::nullopt);
+  return variants;
+}
+
 }  // namespace
 
 void review_qos(const Route& route, Diagnostics& diagnostics) {
-  review_input(route, diagnostics);
-  for (const auto& output : route.to) review_output(route, output.qos, diagnostics);
+  for (const auto& qos : variants_of(route.from.qos)) review_input(qos, diagnostics);
+  for (const auto& output : route.to) {
+    for (const auto& qos : variants_of(output.qos)) review_output(route, qos, diagnostics);
+  }
 }
 
 }  // namespace qosbridge

@@ -9,6 +9,7 @@
 
 #include "config/codec.h"
 #include "config/config.h"
+#include "config/environment.h"
 #include "config/profiles.h"
 
 namespace qosbridge {
@@ -18,6 +19,7 @@ struct Reading {
   Diagnostics& diagnostics;
   /// Paths are relative to this.
   std::filesystem::path directory;
+  const Environment& environment;
   Profiles profiles{diagnostics};
   std::vector<DomainConfig> domains{};
 };
@@ -29,6 +31,7 @@ struct Key {
   std::function<void(const Node&, T&, Reading&)> read;
   /// A null node leaves the key out.
   std::function<Node(const T&)> write;
+  std::string schema;
   /// For a key that must be given, an example of it.
   std::string_view required{};
 };
@@ -40,7 +43,7 @@ Key<T> key(std::string_view name, Value T::*member, const Codec<Value>& codec, s
           [=, fallback = T().*member](const T& object) {
             return required.empty() && object.*member == fallback ? Node() : codec.write(object.*member);
           },
-          required};
+          codec.schema, required};
 }
 
 void report_unknown_key(const Node& entry, std::string_view section, const Names& known, Diagnostics& diagnostics);
@@ -72,6 +75,16 @@ struct Section {
     }
   }
 
+  [[nodiscard]] std::string schema() const {
+    schema::Members members;
+    Names required;
+    for (const auto& key : keys) {
+      members.emplace_back(key.name, key.schema);
+      if (!key.required.empty()) required.emplace_back(key.name);
+    }
+    return schema::object(members, required);
+  }
+
   [[nodiscard]] Node write(const T& object) const {
     std::vector<Node> entries;
     for (const auto& key : keys) {
@@ -86,7 +99,8 @@ struct Section {
 template <class T, class Value>
 Key<T> key(std::string_view name, Value T::*member, const Section<Value>& section) {
   return {name, [=](const Node& node, T& object, Reading& reading) { section.read(node, object.*member, reading); },
-          [=](const T& object) { return object.*member == Value() ? Node() : section.write(object.*member); }};
+          [=](const T& object) { return object.*member == Value() ? Node() : section.write(object.*member); },
+          section.schema()};
 }
 
 }  // namespace qosbridge

@@ -52,7 +52,16 @@ std::string format_quantity(uint64_t amount, std::span<const Unit> units) {
   return fmt::format("{}{}", amount / unit->factor, unit->name);
 }
 
+Names names_of(std::span<const Unit> units) {
+  Names names;
+  for (const auto& unit : units) names.emplace_back(unit.name);
+  return names;
+}
+
 }  // namespace
+
+Names duration_unit_names() { return names_of(duration_units); }
+Names size_unit_names() { return names_of(size_units); }
 
 Duration parse_duration(std::string_view text) {
   if (lower_case(text) == "infinite") return infinite;

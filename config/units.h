@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "config/text.h"
+
 namespace qosbridge {
 
 using Duration = std::chrono::nanoseconds;
@@ -20,6 +22,9 @@ std::string format_duration(Duration duration);
 
 uint64_t parse_size(std::string_view text);
 std::string format_size(uint64_t bytes);
+
+Names duration_unit_names();
+Names size_unit_names();
 
 int64_t parse_integer(std::string_view text, int64_t least, int64_t most);
 

@@ -149,6 +149,8 @@ const std::vector<Metric>& metrics() {
       {"forward_latency_seconds", MetricType::Histogram, "Time from a sample's arrival until it is written.",
        collect_latency},
       {"participants", gauge, "Other participants seen in the domain.", collect_participants},
+      {"config_last_reload_successful", gauge, "0 while the last reload has failed, else 1.",
+       [](const Snapshot& snapshot, Metrics& out) { add(out, {}, snapshot.last_reload_successful ? 1 : 0); }},
       {"build_info", gauge, "Always 1; the labels give the versions.", collect_build_info},
   };
   return table;

@@ -111,7 +111,7 @@ Json endpoint_json(const Guid& guid, const Participant& owner) {
 }
 
 Json problem_json(const Problem& problem) {
-  constexpr std::array kinds{"mismatch", "no_topic", "failure"};
+  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting", "reload"};
   Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
             {"message", problem.message},
             {"cure", problem.cure},
@@ -138,10 +138,9 @@ std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::erro
 }  // namespace
 
 std::string status_json(const Snapshot& snapshot) {
-  Json json{{"version", snapshot.version},
-            {"uptime_seconds", std::chrono::duration<double>(snapshot.uptime).count()},
-            {"problems", Json::array()},
-            {"domains", Json::array()},
+  Json json{{"version", snapshot.version}, {"uptime_seconds", std::chrono::duration<double>(snapshot.uptime).count()},
+            {"ready", snapshot.ready},     {"last_reload_successful", snapshot.last_reload_successful},
+            {"problems", Json::array()},   {"domains", Json::array()},
             {"routes", Json::array()}};
   for (const auto& problem : snapshot.problems) json["problems"].push_back(problem_json(problem));
   for (const auto& domain : snapshot.domains) {

@@ -30,6 +30,7 @@ struct DoctorOptions {
 };
 
 int run_command(const RunOptions& options);
+int reload_command(int process);
 int check_command(const std::string& file, bool print);
 int status_command(const StatusOptions& options);
 int doctor_command(const DoctorOptions& options);

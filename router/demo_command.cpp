@@ -33,11 +33,11 @@ constexpr size_t depth = 3;
 
 class Demo {
  public:
-  explicit Demo(const Config& config) : config_(config), router_(config, loop_.waker()) {}
+  explicit Demo(const Config& config) : config_(config), router_(loop_.waker()) {}
 
   void run() {
     fmt::print("1. The router starts on loopback, with this file:\n\n{}\n", demo_file);
-    router_.join();
+    router_.configure(config_);
 
     fmt::print("2. A sensor in domain 41 writes Temperature: best effort and volatile, so it keeps nothing.\n");
     cyclone::DemoSensor sensor(config_.domains.at(0), loop_.waker());

@@ -1,6 +1,10 @@
 // What the control thread sleeps on: signals, wake-ups from other threads, and a time.
 #pragma once
 
+#include <sys/types.h>
+
+#include <vector>
+
 #include "routes/ports.h"
 
 namespace qosbridge {
@@ -10,9 +14,11 @@ class EventLoop {
   struct Signals {
     bool stop = false;
     bool reload = false;
+    /// Processes that asked for the reload, and wait for `answer_reload_request`.
+    std::vector<pid_t> requesters;
   };
 
-  /// Blocks SIGTERM, SIGINT and SIGHUP, so make it before any thread: they inherit that.
+  /// Blocks the signals that it reports, so make it before any thread: they inherit that.
   EventLoop();
   EventLoop(const EventLoop&) = delete;
   EventLoop& operator=(const EventLoop&) = delete;
@@ -28,5 +34,13 @@ class EventLoop {
   int signals_;
   int wakeups_;
 };
+
+// SIGHUP cannot tell its sender how the reload went, and `systemctl reload` should fail with it. So there is a
+// second way to ask: a real-time signal, which is answered by another.
+
+enum class ReloadAnswer { applied, refused, none };
+
+ReloadAnswer request_reload(pid_t router);
+void answer_reload_request(pid_t requester, bool applied);
 
 }  // namespace qosbridge

@@ -2,6 +2,8 @@
 
 #include <pthread.h>
 
+#include <algorithm>
+
 namespace qosbridge {
 
 /// Guarded by its forwarder's mutex, but for `work`, which does not change while the task is active.
@@ -121,6 +123,17 @@ void Forwarder::loop() {
       schedule(task, *next);
     }
   }
+}
+
+ForwarderPool::ForwarderPool() : forwarders_(std::clamp(std::thread::hardware_concurrency() / 2, 2U, 4U)) {}
+
+void ForwarderPool::halt() {
+  for (auto& forwarder : forwarders_) forwarder.halt();
+}
+
+bool ForwarderPool::is_stuck(TimePoint now) const {
+  return std::any_of(forwarders_.begin(), forwarders_.end(),
+                     [&](const Forwarder& f) { return f.heartbeat().is_stuck(now); });
 }
 
 }  // namespace qosbridge

@@ -10,6 +10,7 @@
 #include <optional>
 #include <set>
 #include <thread>
+#include <vector>
 
 #include "router/heartbeat.h"
 #include "routes/ports.h"
@@ -66,6 +67,21 @@ class Forwarder {
   bool halting_ = false;
   Heartbeat heartbeat_;
   std::thread thread_;
+};
+
+/// A small fixed number of forwarders, whatever the number of topics.
+class ForwarderPool {
+ public:
+  ForwarderPool();
+
+  /// Each in turn.
+  Forwarder& next() { return forwarders_[turn_++ % forwarders_.size()]; }
+  void halt();
+  [[nodiscard]] bool is_stuck(TimePoint now) const;
+
+ private:
+  std::vector<Forwarder> forwarders_;
+  size_t turn_ = 0;
 };
 
 }  // namespace qosbridge

@@ -12,16 +12,24 @@ constexpr Duration linger = std::chrono::seconds(30);
 
 std::shared_ptr<Intake> InputPool::intake(const std::string& topic) { return topics_[topic].intake; }
 
-std::shared_ptr<const InputPool::Input> InputPool::acquire(const Terms& terms) {
+std::shared_ptr<const InputPool::Input> InputPool::acquire(const Terms& terms, uint64_t used_readers) {
   Topic& topic = topics_[terms.topic];
   for (const auto& input : topic.inputs) {
-    if (input->terms != terms) continue;
+    if (input->terms != terms || (input->identity.durable && input->identity.id <= used_readers)) continue;
     input->unused_since = never;
     return input;
   }
   const Intake::Reader identity{++last_id_, terms.qos.durability != Durability::volatile_};
   return topic.inputs.emplace_back(
       std::make_shared<Input>(Input{terms, identity, domain_.open_input(terms, topic.intake, identity)}));
+}
+
+void InputPool::drop_unused() {
+  for (const auto& [name, topic] : topics_) drop_unused(name);
+}
+
+void InputPool::drop_unused(const std::string& topic) {
+  std::erase_if(topics_.at(topic).inputs, [](const auto& input) { return input.use_count() == 1; });
 }
 
 TimePoint InputPool::sweep(TimePoint now) {

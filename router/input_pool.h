@@ -25,8 +25,15 @@ class InputPool {
   /// Holding it keeps the topic's entry. Every writer of the topic must then be assigned there.
   std::shared_ptr<Intake> intake(const std::string& topic);
 
-  /// Throws DdsError.
-  std::shared_ptr<const Input> acquire(const Terms& terms);
+  [[nodiscard]] bool knows(const std::string& topic) const { return topics_.contains(topic); }
+
+  /// A durable reader is shared only if its id is above `used_readers`. Throws DdsError.
+  std::shared_ptr<const Input> acquire(const Terms& terms, uint64_t used_readers);
+  [[nodiscard]] uint64_t last_id() const { return last_id_; }
+
+  /// For when routes have changed: readers that no flow uses go at once.
+  void drop_unused();
+  void drop_unused(const std::string& topic);
 
   /// Deletes readers that have been unused for a while, and tells when to call again.
   TimePoint sweep(TimePoint now);

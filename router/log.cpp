@@ -2,26 +2,22 @@
 
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
-#include <atomic>
+#include <mutex>
+
+#include "config/environment.h"
+#include "router/repeats.h"
 
 namespace qosbridge::log {
 namespace {
 
-std::atomic<LogFormat> format{LogFormat::text};
-
-spdlog::logger& logger() {
-  // Never destroyed: Cyclone's threads may log while the process exits.
-  static auto* const instance = [] {
-    auto* made = new spdlog::logger("qosbridge", std::make_shared<spdlog::sinks::stderr_sink_mt>());
-    made->set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %l: %v", spdlog::pattern_time_type::utc);
-    return made;
-  }();
-  return *instance;
-}
-
-spdlog::level::level_enum level_of(LogLevel level) {
-  return static_cast<spdlog::level::level_enum>(spdlog::level::debug + static_cast<int>(level));
+/// systemd says where it has connected standard error. A child that inherits the variable may write elsewhere.
+bool writes_to_journal() {
+  struct stat status {};
+  return fstat(STDERR_FILENO, &status) == 0 &&
+         process_environment("JOURNAL_STREAM") == fmt::format("{}:{}", status.st_dev, status.st_ino);
 }
 
 std::string json_escaped(std::string_view message) {
@@ -37,21 +33,82 @@ std::string json_escaped(std::string_view message) {
   return out;
 }
 
+struct State {
+  State() { configure({}); }
+
+  void configure(const LogConfig& settings) {
+    config = settings;
+    constexpr std::array priorities{"<7>", "<6>", "<4>", "<3>"};
+    // The journal adds the time itself, and takes a line's priority from its start.
+    const std::string text = journal ? "%v" : "%Y-%m-%dT%H:%M:%S.%eZ %l: %v";
+    const std::string json = R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l","message":"%v"})";
+    loggers.clear();
+    for (const char* priority : priorities) {
+      auto& logger = loggers.emplace_back("qosbridge", std::make_shared<spdlog::sinks::stderr_sink_st>());
+      logger.set_level(spdlog::level::debug);
+      logger.set_pattern((journal ? priority : "") + (config.format == LogFormat::json ? json : text),
+                         spdlog::pattern_time_type::utc);
+    }
+  }
+
+  void print(LogLevel level, std::string_view message) {
+    const auto severity = static_cast<spdlog::level::level_enum>(spdlog::level::debug + static_cast<int>(level));
+    loggers.at(static_cast<size_t>(level))
+        .log(severity, config.format == LogFormat::json ? json_escaped(message) : std::string(message));
+  }
+
+  void write(LogLevel level, const std::string& likeness, std::string_view message) {
+    const std::lock_guard lock(mutex);
+    if (level < config.level) return;
+    const TimePoint due = repeats.next_due();
+    if (level < LogLevel::warning || repeats.admit(level, likeness, message, std::chrono::steady_clock::now())) {
+      print(level, message);
+    } else if (wake && repeats.next_due() < due) {
+      wake();
+    }
+  }
+
+  const bool journal = writes_to_journal();
+  std::mutex mutex;
+  LogConfig config;
+  /// One for each level.
+  std::vector<spdlog::logger> loggers;
+  Repeats repeats;
+  Wake wake;
+};
+
+State& state() {
+  // Never destroyed: Cyclone's threads may log while the process exits.
+  static auto* const instance = new State;
+  return *instance;
+}
+
 }  // namespace
 
 void configure(const LogConfig& config) {
-  logger().set_level(level_of(config.level));
-  format = config.format;
-  logger().set_pattern(config.format == LogFormat::json
-                           ? R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l","message":"%v"})"
-                           : "%Y-%m-%dT%H:%M:%S.%eZ %l: %v",
-                       spdlog::pattern_time_type::utc);
+  const std::lock_guard lock(state().mutex);
+  state().configure(config);
 }
 
-void write(LogLevel level, std::string_view message) {
-  logger().log(level_of(level), format == LogFormat::json ? json_escaped(message) : std::string(message));
+void write(LogLevel level, std::string_view message) { state().write(level, std::string(message), message); }
+
+void from_cyclone(LogLevel level, std::string_view message) {
+  // Its messages about one fault differ in ports, counts and packet dumps, which come after the first words.
+  constexpr size_t telling_length = 24;
+  std::string likeness(message);
+  std::erase_if(likeness, [](char c) { return c >= '0' && c <= '9'; });
+  state().write(level, likeness.substr(0, telling_length), "Cyclone DDS: " + printable(message));
 }
 
-void from_cyclone(LogLevel level, std::string_view message) { write(level, "Cyclone DDS: " + printable(message)); }
+void on_repeat(Wake wake) {
+  const std::lock_guard lock(state().mutex);
+  state().wake = std::move(wake);
+}
+
+TimePoint print_counts(TimePoint now) {
+  const std::lock_guard lock(state().mutex);
+  for (const auto& [level, text] : state().repeats.take_due(now)) state().print(level, text);
+  return state().repeats.next_due();
+}
 
 }  // namespace qosbridge::log

@@ -4,11 +4,13 @@
 #include <string_view>
 
 #include "config/config.h"
+#include "routes/ports.h"
 
 namespace qosbridge::log {
 
 void configure(const LogConfig& config);
 
+/// A warning or an error that repeats is printed once, and then as a count.
 void write(LogLevel level, std::string_view message);
 
 inline void debug(std::string_view message) { write(LogLevel::debug, message); }
@@ -18,5 +20,11 @@ inline void error(std::string_view message) { write(LogLevel::error, message); }
 
 /// For Cyclone's own messages, which may hold anything.
 void from_cyclone(LogLevel level, std::string_view message);
+
+/// `wake` is called when a count starts to wait for `print_counts`.
+void on_repeat(Wake wake);
+
+/// Prints the counts that are due by `now`, and tells when the next will be.
+TimePoint print_counts(TimePoint now);
 
 }  // namespace qosbridge::log

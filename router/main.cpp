@@ -29,7 +29,7 @@ CLI::Option* add_parsed(CLI::App& command, const std::string& name, Target& targ
 }
 
 CLI::App* add_run(CLI::App& app, RunOptions& options) {
-  auto* run = app.add_subcommand("run", "Route until SIGTERM or SIGINT");
+  auto* run = app.add_subcommand("run", "Route until SIGTERM or SIGINT; SIGHUP reloads the file");
   auto* file = run->add_option("FILE", options.file, "The configuration file");
   add_parsed(*run, "--listen", options.listen, parse_address, "Serve metrics and status here")->type_name("HOST:PORT");
   auto* from = run->add_option("--from", options.route.from, "With no file: the domain to read")->type_name("ID");
@@ -82,6 +82,10 @@ int dispatch(int argc, char** argv) {
   const auto* status = add_status(app, status_options);
   DoctorOptions doctor_options;
   const auto* doctor = add_doctor(app, doctor_options);
+  int process = 0;
+  auto* reload = app.add_subcommand("reload", "Make a running router read its file again; exits 78 if it refuses");
+  reload->add_option("PID", process, "The router's process id")->required()->check(CLI::PositiveNumber);
+  const auto* schema = app.add_subcommand("schema", "Print a JSON Schema of the configuration file, for editors");
   const auto* demo = app.add_subcommand("demo", "Run a publisher, the router and a late subscriber on loopback");
 
   try {
@@ -94,6 +98,8 @@ int dispatch(int argc, char** argv) {
   if (check->parsed()) return check_command(file, print);
   if (status->parsed()) return status_command(status_options);
   if (doctor->parsed()) return doctor_command(doctor_options);
+  if (reload->parsed()) return reload_command(process);
+  if (schema->parsed()) return std::fputs(json_schema().c_str(), stdout) < 0 ? EX_IOERR : EX_OK;
   if (demo->parsed()) return demo_command();
   fmt::print(stderr, "{}", app.help());
   return EX_USAGE;

@@ -16,17 +16,21 @@ namespace qosbridge {
 
 /// The flows that write one source topic to one place. They share instance state, and therefore a thread.
 struct Lane {
-  Lane(const Leg& leg, std::shared_ptr<Series> counted_in, Forwarder& thread)
-      : series(std::move(counted_in)), instances(leg, series->counters), forwarder(thread) {}
+  Lane(std::shared_ptr<const Leg> of, std::shared_ptr<Series> counted_in, Forwarder& thread)
+      : leg(std::move(of)), series(std::move(counted_in)), instances(*leg, series->counters), forwarder(thread) {}
 
+  std::shared_ptr<const Leg> leg;
   std::shared_ptr<Series> series;
   InstanceTable instances;
   Forwarder& forwarder;
 };
 
+struct Site;
+
 /// A flow with all that it needs. Members go in reverse order, so each may refer to those above it.
 struct RunningFlow {
   FlowPlan plan;
+  Site* target;
   std::shared_ptr<Lane> lane;
   std::shared_ptr<LatencyHistogram> latency;
   std::shared_ptr<cyclone::RemoteWriter> source;
@@ -62,6 +66,10 @@ struct Site {
   /// Topics whose readers must be looked at again.
   std::set<std::string> changed_topics;
   TimePoint next_sweep = never;
+  /// How many flows read this domain, and how many write to it.
+  size_t flow_ends = 0;
+  /// It goes once its flows have ended.
+  bool leaving = false;
   TimePoint joined = std::chrono::steady_clock::now();
 };
 

@@ -64,12 +64,13 @@ void diagnose_reader(const Endpoint& reader, const std::vector<const FlowPlan*>&
   }
 
   // One problem for each route, topic and output, with the policies that fail for any of its mirrors.
-  std::map<std::pair<const Leg*, std::string>, std::pair<const FlowPlan*, Mismatches>> merged;
+  std::map<std::tuple<std::string, std::string, std::string>, std::pair<const FlowPlan*, Mismatches>> merged;
   for (const auto& [flow, found] : failing) {
     // Partitions keep traffic apart on purpose. They are a fault only for a reader that is left with nothing.
     const bool kept_apart = has_policy(found, Policy::partition) && (shares_a_partition || !heard.empty());
     if (kept_apart || heard.contains(flow->source.guid)) continue;
-    auto& all = merged.try_emplace({flow->leg.get(), flow->source.topic}, flow, Mismatches()).first->second.second;
+    auto& all = merged.try_emplace({flow->leg->route->name, flow->leg->output, flow->source.topic}, flow, Mismatches())
+                    .first->second.second;
     std::copy_if(found.begin(), found.end(), std::back_inserter(all),
                  [&](const Mismatch& m) { return !has_policy(all, m.policy); });
   }

@@ -68,6 +68,16 @@ void Intake::expect_taps(const Guid& writer) {
   writers_[writer].collecting = true;
 }
 
+void Intake::hand_over(const Guid& writer, const Inbox* inbox) {
+  const std::lock_guard lock(mutex_);
+  Writer& entry = writers_.at(writer);
+  const auto tap = std::ranges::find(entry.taps, inbox, &Tap::inbox);
+  if (tap == entry.taps.end()) return;
+  entry.waiting.remove_if([&](const Event& event) { return event.reader.id == tap->reader_id; });
+  entry.taps.erase(tap);
+  entry.collecting = true;
+}
+
 void Intake::detach(const Guid& writer, const Inbox* inbox) {
   const std::lock_guard lock(mutex_);
   std::erase_if(writers_.at(writer).taps, [&](const Tap& tap) { return tap.inbox == inbox; });

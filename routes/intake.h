@@ -40,6 +40,8 @@ class Intake {
   void assign(const Guid& writer, std::vector<Tap> taps);
   /// Keeps what arrives from now on for the next `assign`, besides passing it on.
   void expect_taps(const Guid& writer);
+  /// Detaches the inbox, and sees to it that its successor gets nothing that it has had.
+  void hand_over(const Guid& writer, const Inbox* inbox);
   /// Once it returns, the inbox is not touched again.
   void detach(const Guid& writer, const Inbox* inbox);
   void forget(const Guid& writer);

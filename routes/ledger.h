@@ -48,6 +48,11 @@ class Ledger {
   std::shared_ptr<Series> series(const Leg& leg, const std::string& topic);
   std::shared_ptr<LatencyHistogram> latency(const Leg& leg) { return accounts_[leg.route->name].latency; }
 
+  /// Forgets the series that these legs would not count in.
+  void keep_only(const Legs& legs);
+
+  [[nodiscard]] bool has_topics(const std::string& route) const;
+
   /// Null while the route has matched no topic.
   [[nodiscard]] const Account* find(const std::string& route) const;
 

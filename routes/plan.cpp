@@ -144,9 +144,10 @@ WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_vie
   WriterPlan plan;
   if (has_passed(writer.qos, router_id)) return plan;
   bool taken = false;
-  for (const auto& leg : legs) {
-    const auto topic = leg->output_topic(writer.topic);
+  for (const auto& general : legs) {
+    const auto topic = general->output_topic(writer.topic);
     if (!topic) continue;
+    const auto leg = leg_for_topic(general, writer.topic, *topic);
     FlowPlan flow{leg, writer, input_for(*leg, writer), {}};
     Mismatches found = mismatches(writer, flow.input);
     if (!leg->takes_type(writer.type)) found.push_back({Policy::type, writer.type, listed(leg->route->type)});
@@ -172,7 +173,7 @@ bool can_become(const FlowPlan& running, const FlowPlan& next) {
                            QosKey::transport_priority, QosKey::lifespan, QosKey::autodispose}) {
     qos_field(key).copy(next.mirror.qos, changed.qos);
   }
-  return running.leg == next.leg && running.input == next.input && changed == next.mirror;
+  return treat_alike(*running.leg, *next.leg) && running.input == next.input && changed == next.mirror;
 }
 
 }  // namespace qosbridge

@@ -14,7 +14,14 @@
 namespace qosbridge {
 
 struct Problem {
-  enum class Kind { mismatch, no_topic, failure };
+  enum class Kind { mismatch, no_topic, failure, waiting, reload };
+
+  static Problem plain(Kind kind, std::string message) {
+    Problem problem;
+    problem.kind = kind;
+    problem.message = std::move(message);
+    return problem;
+  }
 
   Kind kind = Kind::mismatch;
   std::string route;

@@ -53,6 +53,8 @@ struct Snapshot {
   std::string version;
   std::string cyclone_version;
   Duration uptime{};
+  bool ready = true;
+  bool last_reload_successful = true;
   std::vector<DomainSnapshot> domains;
   std::vector<RouteSnapshot> routes;
   /// Only in a detailed snapshot.

@@ -4,8 +4,10 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build pkg-config cyclonedds-dev cyclonedds-tools libcli11-dev libcpp-httplib-dev
-  libfmt-dev libpugixml-dev libspdlog-dev libssl-dev libyaml-cpp-dev nlohmann-json3-dev prometheus-cpp-dev)
-test_packages=(libgtest-dev libgmock-dev libfastrtps-dev fastddsgen default-jre-headless prometheus chromium)
+  libfmt-dev libpugixml-dev libspdlog-dev libssl-dev libsystemd-dev libyaml-cpp-dev nlohmann-json3-dev
+  prometheus-cpp-dev)
+test_packages=(libgtest-dev libgmock-dev libfastrtps-dev fastddsgen default-jre-headless prometheus chromium
+  dpkg-dev file iproute2 python3-jsonschema python3-yaml systemd)
 
 # Installs those of the named Debian packages that are missing.
 install_packages() {
@@ -29,7 +31,7 @@ install_packages() {
 build() {
   local folder=$root/$1 target=$2
   shift 2
-  cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING "$@" >/dev/null
+  cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING -DCMAKE_INSTALL_PREFIX=/usr "$@" >/dev/null
   cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
 }
 

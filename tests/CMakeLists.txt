@@ -4,13 +4,14 @@ include(GoogleTest)
 # Tests are built for a quick build, not for speed.
 add_compile_options(-O0)
 
-qosbridge_library(qosbridge_test_values SOURCES support/values.cpp PUBLIC qosbridge_routes GTest::gtest)
+qosbridge_library(qosbridge_test_values SOURCES support/folder.cpp support/values.cpp PUBLIC qosbridge_routes GTest::gtest)
 target_compile_definitions(qosbridge_test_values PUBLIC QOSBRIDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # Logic, with a fake clock and no network.
 add_executable(unit_tests
   config/load_test.cpp
   config/spelling_test.cpp
+  config/xml_test.cpp
   docs_test.cpp
   router/forwarder_test.cpp
   routes/diagnosis_test.cpp

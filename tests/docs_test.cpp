@@ -53,6 +53,14 @@ TEST(Docs, EveryYamlExampleLoads) {
   EXPECT_GT(examples, 5U);
 }
 
+TEST(Docs, EveryPackagedExampleLoadsWithNoWarning) {
+  std::vector<fs::path> examples = files("packaging/examples", ".yaml");
+  examples.push_back(root / "packaging/qosbridge.yaml");
+  for (const auto& example : examples)
+    EXPECT_EQ(lines(load_file(example).errors) + lines(load_file(example).warnings), "");
+  EXPECT_TRUE(load_file(examples.back()).config->routes.empty());
+}
+
 TEST(Docs, EveryLinkLeadsToAFile) {
   for (const auto& page : pages()) {
     for (const auto& target : matches(read_file(page), R"(\]\(([^)#:]+)[)#])"))
@@ -76,6 +84,11 @@ TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
   expect_all(rejection_names);
   expect_all(eviction_names);
   expect_all(policy_names);
+}
+
+TEST(Docs, ExplainEveryAlert) {
+  const Names alerts = matches(read_file(root / "packaging/prometheus/alerts.yaml"), R"(alert: (\w+))");
+  EXPECT_EQ(matches(read_file(root / "docs/operations.md"), R"(\n\| `(Qosbridge\w+)`)"), alerts);
 }
 
 TEST(Docs, NameEveryKey) {

@@ -9,6 +9,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer"
 
+      - alert: QosbridgeReloadFailed
+        expr: qosbridge_config_last_reload_successful == 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} runs an older configuration than its file has"
+
       - alert: QosbridgeIncompatibleEndpoints
         expr: qosbridge_incompatible_endpoints > 0
         labels: {severity: warning}

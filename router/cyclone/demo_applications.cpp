@@ -1,24 +1,17 @@
 #include "router/cyclone/demo_applications.h"
 
 #include <demo.h>
-#include <fmt/core.h>
 
-#include "config/environment.h"
 #include "router/cyclone/qos_conversion.h"
-#include "router/cyclone/settings.h"
+#include "router/cyclone/twin_domain.h"
 
 namespace qosbridge::cyclone {
 
 class DemoApplication {
  public:
   DemoApplication(const DomainConfig& config, Role role, const Qos& qos, Wake wake) : wake_(std::move(wake)) {
-    // The router has this domain's id in use in the process. This one differs inside, and is the same on the wire.
-    const auto id = static_cast<dds_domainid_t>(config.id) + highest_domain_id + 1;
-    const std::string settings =
-        fmt::format("{},<Discovery><ExternalDomainId>{}</ExternalDomainId></Discovery>",
-                    domain_settings(config, process_environment("CYCLONEDDS_URI").value_or("")), config.id);
-    domain_ = Entity(dds_create_domain(id, settings.c_str()), "the demo's domain");
-    participant_ = Entity(dds_create_participant(id, nullptr, nullptr), "the demo's participant");
+    domain_ = open_twin_domain(config);
+    participant_ = Entity(dds_create_participant(twin_id(config), nullptr, nullptr), "the demo's participant");
     topic_ = Entity(dds_create_topic(participant_.get(), &demo_Temperature_desc, "Temperature", nullptr, nullptr),
                     "the demo's topic");
 

@@ -6,12 +6,12 @@
 
 #include <map>
 
-#include "config/environment.h"
 #include "router/cyclone/blob.h"
 #include "router/cyclone/discovery.h"
 #include "router/cyclone/input.h"
 #include "router/cyclone/mirror.h"
 #include "router/cyclone/settings.h"
+#include "router/cyclone/twin_domain.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -34,6 +34,22 @@ void on_log(void* /*argument*/, const dds_log_data_t* data) {
   }
 }
 
+/// Runs `join`, and puts Cyclone's own reasons into what it throws.
+void explain_failure(const DomainConfig& config, const std::function<void()>& join) {
+  Names errors;
+  join_errors = &errors;
+  try {
+    join();
+  } catch (const DdsError& error) {
+    join_errors = nullptr;
+    const std::string id = config.name == std::to_string(config.id) ? "" : fmt::format(" (id {})", config.id);
+    throw DdsError(fmt::format("cannot join domain {}{}: {}", printable(config.name), id,
+                               errors.empty() ? error.what() : printable(fmt::format("{}", fmt::join(errors, "; ")))));
+  }
+  join_errors = nullptr;
+  for (const auto& message : errors) log_sink(LogLevel::error, message);
+}
+
 Entity make_participant(const DomainConfig& config) {
   const QosPtr qos = make_qos();
   dds_qset_userdata(qos.get(), config.user_data.data(), config.user_data.size());
@@ -45,8 +61,7 @@ Entity make_participant(const DomainConfig& config) {
 struct Domain::State {
   State(DomainConfig settings, Wake on_discovery)
       : config(std::move(settings)),
-        domain(dds_create_domain(static_cast<dds_domainid_t>(config.id),
-                                 domain_settings(config, process_environment("CYCLONEDDS_URI").value_or("")).c_str()),
+        domain(dds_create_domain(static_cast<dds_domainid_t>(config.id), domain_settings(config).c_str()),
                "the domain"),
         participant(std::make_shared<const Entity>(make_participant(config))),
         discovery(*participant, std::move(on_discovery)),
@@ -79,18 +94,13 @@ struct Domain::State {
 };
 
 Domain::Domain(const DomainConfig& config, Wake on_discovery) {
-  Names errors;
-  join_errors = &errors;
-  try {
-    state_ = std::make_unique<State>(config, std::move(on_discovery));
-  } catch (const DdsError& error) {
-    join_errors = nullptr;
-    const std::string id = config.name == std::to_string(config.id) ? "" : fmt::format(" (id {})", config.id);
-    throw DdsError(fmt::format("cannot join domain {}{}: {}", printable(config.name), id,
-                               errors.empty() ? error.what() : printable(fmt::format("{}", fmt::join(errors, "; ")))));
-  }
-  join_errors = nullptr;
-  for (const auto& message : errors) log_sink(LogLevel::error, message);
+  explain_failure(config, [&] { state_ = std::make_unique<State>(config, std::move(on_discovery)); });
+}
+
+void try_settings(const DomainConfig& config) {
+  // With no participant it announces nothing.
+  explain_failure(
+      config, [&] { open_twin_domain(config, "<Discovery><ParticipantIndex>none</ParticipantIndex></Discovery>"); });
 }
 
 Domain::~Domain() = default;

@@ -39,6 +39,9 @@ class Domain {
   std::unique_ptr<State> state_;
 };
 
+/// Finds out whether the settings work, unseen by anyone and even while the id is in use. Throws as Domain does.
+void try_settings(const DomainConfig& config);
+
 /// Sends Cyclone's own messages to `sink`, which any thread may then call. It must call no DDS function.
 void set_log_sink(void (*sink)(LogLevel level, std::string_view message));
 

@@ -30,12 +30,16 @@ add_executable(system_tests support/main.cpp
   monitoring_test.cpp
   policies_test.cpp
   mirroring_test.cpp
+  package_test.cpp
   payload_test.cpp
+  reload_test.cpp
+  service_test.cpp
   routing_test.cpp
   slow_reader_test.cpp
   transparency_test.cpp
   vendors_test.cpp)
 target_link_libraries(system_tests PRIVATE system_support nlohmann_json::nlohmann_json)
 qosbridge_strict(system_tests)
+target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}")
 add_dependencies(system_tests qosbridge)
 gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS system TIMEOUT 180)

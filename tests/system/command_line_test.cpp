@@ -154,15 +154,11 @@ routes: [{name: r, topics: T, from: 0, to: [1, 2, 3]}])");
 TEST(Threads, DoNotGrowWithTheNumberOfTopics) {
   Cyclone near(0);
   Router router("routes: [{name: r, topics: '*', from: 0, to: 1}]");
-  const auto threads = [&] {
-    return std::distance(
-        std::filesystem::directory_iterator("/proc/" + std::to_string(router.process().id()) + "/task"), {});
-  };
-  const auto before = threads();
+  const long before = router.usage("Threads");
   std::vector<std::unique_ptr<Writer>> writers;
   for (const int number : range(1, 100)) writers.push_back(near.writer({"", "T" + std::to_string(number)}));
   router.await("writers", 100);
-  EXPECT_EQ(threads(), before);
+  EXPECT_EQ(router.usage("Threads"), before);
 }
 
 }  // namespace

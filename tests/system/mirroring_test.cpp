@@ -51,10 +51,8 @@ TEST(Mirroring, EachOfATopicsVeryDifferentWritersKeepsAllItsQos) {
 }
 
 TEST(Mirroring, TheOrderOfStartingDoesNotMatter) {
-  std::string order = "bdrw";
   // The best-effort writer, the durable writer, the reader and the router, which is `w` for the way between.
-  for (int permutation = 0; permutation < 24; ++permutation, std::next_permutation(order.begin(), order.end())) {
-    if (permutation % 3 != 0) continue;
+  for (const std::string order : {"bdrw", "dbwr", "bwdr", "wbrd", "wdbr", "rwbd", "rdwb", "drbw"}) {
     SCOPED_TRACE(order);
     Cyclone near(0);
     Cyclone far(1);
@@ -67,7 +65,8 @@ TEST(Mirroring, TheOrderOfStartingDoesNotMatter) {
       if (part == 'd') (durable = near.writer({latched}))->write(1, 1);
       if (part == 'r') reader = far.reader({latched});
       if (part == 'w') router.emplace(one_route());
-      if (router) router->await("writers", weak || durable ? (weak && durable ? 2 : 1) : -1);
+      const auto writers = std::ranges::count(std::array{weak != nullptr, durable != nullptr}, true);
+      if (router && writers > 0) router->await("writers", static_cast<double>(writers));
     }
     EXPECT_EQ(reader->await_samples(1), Values{1});
     durable->write(1, 2);

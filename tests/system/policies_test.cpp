@@ -123,7 +123,8 @@ TEST_P(Ownerships, TheStrongestIsHeardAlsoAfterAChangeOfStrengthOrADeparture) {
   EXPECT_FALSE(is_heard(*link.writer, 4));
   other.reset();
   link.reader->await_writers(1);
-  EXPECT_TRUE(is_heard(*link.writer, 5));
+  // A Cyclone reader drops the match a moment before it gives up the owner.
+  EXPECT_TRUE(eventually([&] { return is_heard(*link.writer, 5); }));
 }
 
 INSTANTIATE_TEST_SUITE_P(Outputs, Ownerships, testing::Values("exclusive", "shared"));

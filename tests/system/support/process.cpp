@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include <csignal>
-#include <fstream>
 #include <thread>
 
 #include "config/encoding.h"
@@ -30,22 +29,6 @@ bool eventually(const std::function<bool()>& condition, Duration patience) {
     std::this_thread::sleep_for(pause);
   }
   return true;
-}
-
-Folder::Folder() {
-  std::string pattern = std::filesystem::temp_directory_path() / "qosbridge-test-XXXXXX";
-  path_ = mkdtemp(pattern.data());
-}
-
-Folder::~Folder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
-
-std::string Folder::write(const std::string& name, std::string_view content) const {
-  std::filesystem::create_directories((path_ / name).parent_path());
-  std::ofstream(path(name), std::ios::binary) << content;
-  return path(name);
 }
 
 Process::Process(Names command, Names environment) {

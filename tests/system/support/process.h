@@ -1,34 +1,19 @@
-// Programs and folders that a test owns.
+// Programs that a test owns.
 #pragma once
 
 #include <sys/types.h>
 
-#include <filesystem>
 #include <functional>
 #include <optional>
 #include <string>
 
+#include "tests/support/folder.h"
 #include "tests/support/values.h"
 
 namespace qosbridge::test {
 
 /// Whether the condition came true within a time that only a fault can use up.
 bool eventually(const std::function<bool()>& condition, Duration patience = 20s);
-
-class Folder {
- public:
-  Folder();
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-  ~Folder();
-
-  [[nodiscard]] std::string path(const std::string& name = "") const { return path_ / name; }
-  /// Gives the file's path.
-  std::string write(const std::string& name, std::string_view content) const;
-
- private:
-  std::filesystem::path path_;
-};
 
 class Process {
  public:

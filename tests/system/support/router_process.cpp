@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "config/encoding.h"
 #include "tests/system/support/network.h"
 
 namespace qosbridge::test {
@@ -52,6 +53,18 @@ void Router::stop(int signal) {
   ended_ = true;
   process_->signal(signal);
   EXPECT_EQ(process_->wait(), 0);
+}
+
+bool Router::reload(const std::string& yaml) {
+  write("routes.yaml", yaml);
+  const Outcome outcome = qosbridge({"reload", std::to_string(process_->id())});
+  EXPECT_TRUE(outcome.status == 0 || outcome.status == 78) << outcome.errors;
+  return outcome.status == 0;
+}
+
+long Router::usage(const std::string& name) const {
+  const std::string status = read_file(fmt::format("/proc/{}/status", process_->id()));
+  return std::stol(status.substr(status.find(name + ":") + name.size() + 1));
 }
 
 void Router::kill() {

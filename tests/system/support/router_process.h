@@ -39,6 +39,13 @@ class Router {
   void await_at_least(const std::string& name, double value, const Names& labels = {}) const;
   void await_log(const std::string& text) const;
 
+  /// Writes the file anew and reloads. Says whether the router applied it.
+  bool reload(const std::string& yaml);
+  /// Puts a file beside the configuration, and gives its path.
+  std::string write(const std::string& name, const std::string& content) const { return folder_.write(name, content); }
+  /// A line of /proc/PID/status, such as Threads or VmRSS.
+  [[nodiscard]] long usage(const std::string& name) const;
+
   void expect_error(const std::string& text) { expected_errors_.push_back(text); }
   void stop(int signal = 15);
   void kill();

@@ -1,0 +1,15 @@
+# shellcheck shell=bash
+# Bash completion for qosbridge. Commands and flags come from its own help.
+
+_qosbridge() {
+  local current=${COMP_WORDS[COMP_CWORD]} help words
+  help=$("$1" "${COMP_WORDS[@]:1:COMP_CWORD>1}" --help 2>/dev/null)
+  if [[ $current == -* ]]; then
+    words=$(grep '^  -' <<<"$help" | grep -oE -- '--[a-z-]+')
+  else
+    words=$(sed -n '/^Subcommands:/,$s/^  \([a-z]\+\) .*/\1/p' <<<"$help")
+  fi
+  mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current" | sort -u)
+}
+
+complete -o default -F _qosbridge qosbridge

@@ -1,0 +1,70 @@
+// Turns the plan into flows: it starts, changes and ends them to match. For the control thread only.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <tuple>
+#include <vector>
+
+#include "router/sites.h"
+#include "routes/problem.h"
+
+namespace qosbridge {
+
+class Switchboard {
+ public:
+  /// `wake` is called, on a forwarder, when a flow has finished.
+  Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, Heartbeat& heartbeat, ForwarderPool& forwarders,
+              Wake wake);
+  Switchboard(const Switchboard&) = delete;
+  Switchboard& operator=(const Switchboard&) = delete;
+  ~Switchboard();
+
+  /// Plans anew for every writer. Legs whose two domains are not both joined are left out.
+  void use(const Legs& legs);
+
+  /// Acts on discovery, finished flows and timers. Tells when to call again.
+  TimePoint step();
+
+  /// Ends every flow by `deadline`, disposing nothing, and starts no more.
+  void stop(TimePoint deadline);
+  [[nodiscard]] bool has_flows() const;
+
+ private:
+  struct Finished {
+    Site* site;
+    Guid writer;
+    const RunningFlow* flow;
+  };
+  /// A route and an output, with a source topic, a type and the output's partitions.
+  using LaneKey = std::tuple<std::string, std::string, std::string, std::string, Names>;
+
+  void discover(Site& site);
+  /// A new durable flow needs a reader that has yet to fetch the writer's history: one with an id above `used_readers`.
+  void plan_for(Site& site, const Endpoint& writer, uint64_t used_readers = 0);
+  /// Takes the flows that run already out of `wanted`, and ends those that are not in it.
+  void keep_or_retire(const Guid& writer, SourceWriter& source, std::vector<FlowPlan>& wanted);
+  void start_flow(Site& site, SourceWriter& source, FlowPlan plan, uint64_t used_readers);
+  std::shared_ptr<Lane> lane_for(const FlowPlan& plan);
+  void on_departure(Site& site, const Guid& writer);
+  void reap(const Finished& finished);
+  void diagnose_readers(Site& site);
+
+  Sites& sites_;
+  Ledger& ledger_;
+  ProblemBoard& problems_;
+  Heartbeat& heartbeat_;
+  ForwarderPool& forwarders_;
+  const Wake wake_;
+  /// Tells this router from all others, in the provenance of its mirrors.
+  const std::string id_;
+  const SystemClock clock_{};
+  std::map<LaneKey, std::weak_ptr<Lane>> lanes_;
+  bool stopping_ = false;
+
+  std::mutex finished_mutex_;
+  std::vector<Finished> finished_;
+};
+
+}  // namespace qosbridge

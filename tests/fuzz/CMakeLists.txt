@@ -1,0 +1,11 @@
+# Without QOSBRIDGE_FUZZ they are only compiled, so that they do not rot.
+foreach(name xml yaml)
+  if(QOSBRIDGE_FUZZ)
+    add_executable(${name}_fuzzer ${name}_fuzzer.cpp)
+    target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name}_fuzzer OBJECT ${name}_fuzzer.cpp)
+  endif()
+  target_link_libraries(${name}_fuzzer PRIVATE qosbridge_config)
+  qosbridge_strict(${name}_fuzzer)
+endforeach()

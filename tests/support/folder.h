@@ -1,0 +1,24 @@
+// A temporary folder that a test owns.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace qosbridge::test {
+
+class Folder {
+ public:
+  Folder();
+  Folder(const Folder&) = delete;
+  Folder& operator=(const Folder&) = delete;
+  ~Folder();
+
+  [[nodiscard]] std::string path(const std::string& name = "") const { return path_ / name; }
+  /// Gives the file's path.
+  std::string write(const std::string& name, std::string_view content) const;
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace qosbridge::test
