@@ -236,10 +236,12 @@ std::string XmlFile::expanded(std::string_view text) const {
   constexpr size_t longest = 64 << 10U;
   text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
   text = text.substr(0, text.find_last_not_of(" \t\n") + 1);
+  if (text.size() > longest) throw BadValue("the value is larger than the limit of 64KiB");
   std::string out;
-  for (size_t start = text.find("$("); start != std::string_view::npos && out.size() <= longest;
-       start = text.find("$(")) {
-    const size_t end = text.find(')', start);
+  const auto next_variable = [&] { return std::min(text.find("$("), text.find("${")); };
+  for (size_t start = next_variable(); start != std::string_view::npos && out.size() <= longest;
+       start = next_variable()) {
+    const size_t end = text.find(text[start + 1] == '(' ? ')' : '}', start);
     if (end == std::string_view::npos) break;
     const std::string name(text.substr(start + 2, end - start - 2));
     auto value = environment_(name);
@@ -248,7 +250,7 @@ std::string XmlFile::expanded(std::string_view text) const {
     out.append(text.substr(0, start)).append(*value);
     text.remove_prefix(end + 1);
   }
-  if (out.size() + text.size() > longest) throw BadValue("the value is larger than the limit of 64KiB");
+  if (out.size() > longest) throw BadValue("with its variables, the value is larger than the limit of 64KiB");
   return out.append(text);
 }
 

@@ -19,7 +19,7 @@ class XmlFile {
   [[nodiscard]] Place place_at(ptrdiff_t offset) const;
   [[nodiscard]] Place place_of(pugi::xml_node node) const { return place_at(node.offset_debug() - 1); }
 
-  /// Trimmed, and with `$(NAME)` replaced. Throws BadValue.
+  /// Trimmed, and with `$(NAME)` and Fast DDS's `${NAME}` replaced. Throws BadValue.
   [[nodiscard]] std::string expanded(std::string_view text) const;
   void define_variable(const std::string& name, const std::string& value) { variables_[name] = value; }
 

@@ -70,12 +70,12 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
 }
 
 ReloadAnswer request_reload(pid_t router) {
-  // The request would end any other program.
+  // The request would end any other program. Under the unit's sandbox the name is hidden, but the id is systemd's.
   std::string name;
   std::string own_name;
   std::getline(std::ifstream("/proc/" + std::to_string(router) + "/comm"), name);
   std::getline(std::ifstream("/proc/self/comm"), own_name);
-  if (name != own_name) return ReloadAnswer::none;
+  if (!name.empty() && name != own_name) return ReloadAnswer::none;
 
   sigset_t answer;
   sigemptyset(&answer);

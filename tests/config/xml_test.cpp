@@ -81,7 +81,7 @@ TEST(Xml, EveryStandardPolicyOfTheOmgFormHasItsValueOnItsSide) {
 TEST(Xml, FastDdsProfilesLoadAndTheirDefaultAppliesOnlyOnRequest) {
   const std::string file = R"(<profiles xmlns="http://www.eprosima.com">
   <data_writer profile_name="w" is_default_profile="true">
-    <topic><historyQos><kind>KEEP_LAST</kind><depth>20</depth></historyQos><resourceLimitsQos><max_samples>0</max_samples></resourceLimitsQos></topic>
+    <topic><historyQos><kind>KEEP_LAST</kind><depth>${DEPTH}</depth></historyQos><resourceLimitsQos><max_samples>0</max_samples></resourceLimitsQos></topic>
     <qos><durability><kind>TRANSIENT_LOCAL</kind></durability><deadline><period><sec>DURATION_INFINITY</sec></period></deadline>
       <ownershipStrength><value>4</value></ownershipStrength><userData><value>68.69</value></userData><publishMode><kind>ASYNCHRONOUS</kind></publishMode></qos>
     <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
@@ -89,7 +89,7 @@ TEST(Xml, FastDdsProfilesLoadAndTheirDefaultAppliesOnlyOnRequest) {
   <subscriber profile_name="r" is_default_profile="true"><qos><reliability><kind>RELIABLE</kind></reliability></qos></subscriber>
   <participant profile_name="x"/></profiles>)";
   const Xml chosen({file, empty_profile}, "profile: default");
-  EXPECT_EQ(chosen.to(), qos("depth: 20, durability: transient_local, ownership_strength: 4, user_data: hi"));
+  EXPECT_EQ(chosen.to(), qos("depth: 7, durability: transient_local, ownership_strength: 4, user_data: hi"));
   EXPECT_EQ(chosen.from(), qos("reliability: reliable"));
   EXPECT_CONTAINS(lines(chosen.loaded.warnings),
                   "0.xml:5:103: warning: these elements have no effect on a route: qos/publishMode, "
