@@ -121,19 +121,11 @@ inline constexpr size_t qos_key_count = static_cast<size_t>(QosKey::properties) 
 /// The two ends of a route: `from`, where the router reads, and `to`, where it writes.
 enum class Side { input, output };
 
-struct TopicQos;
-
-/// The policies that a `qos` map sets. Those that it leaves out keep their defaults in `values`.
-struct QosSettings {
+/// Some policies. Those that are left out keep their defaults in `values`.
+struct SparseQos {
   Qos values;
   std::bitset<qos_key_count> keys;
   std::array<Place, qos_key_count> places;
-  /// Those that match a topic are laid over the rest, in this order.
-  std::vector<TopicQos> by_topic;
-  /// From an XML profile's publisher or subscriber. Loading moves it to the route.
-  std::optional<Names> partition;
-
-  [[nodiscard]] bool empty() const { return keys.none() && by_topic.empty(); }
 
   [[nodiscard]] bool has(QosKey key) const { return keys.test(static_cast<size_t>(key)); }
   [[nodiscard]] Place place(QosKey key) const { return places.at(static_cast<size_t>(key)); }
@@ -142,18 +134,27 @@ struct QosSettings {
     places.at(static_cast<size_t>(key)) = at;
   }
 
-  bool operator==(const QosSettings&) const;
+  bool operator==(const SparseQos&) const = default;
 };
 
 struct TopicQos {
   Names topics;
   Names exclude;
-  /// It has no `by_topic` of its own.
-  QosSettings qos;
+  SparseQos qos;
 
   bool operator==(const TopicQos&) const = default;
 };
 
-inline bool QosSettings::operator==(const QosSettings&) const = default;
+/// What a `qos` map sets.
+struct QosSettings : SparseQos {
+  /// Those that match a topic are laid over the rest, in this order.
+  std::vector<TopicQos> by_topic{};
+  /// From an XML profile's publisher or subscriber. Loading moves it to the route.
+  std::optional<Names> partition{};
+
+  [[nodiscard]] bool empty() const { return keys.none() && by_topic.empty(); }
+
+  bool operator==(const QosSettings&) const = default;
+};
 
 }  // namespace qosbridge

@@ -116,24 +116,23 @@ void apply(const QosSettings& settings, Qos& qos) {
 
 namespace {
 
-void forget(QosSettings& settings, QosKey key) {
+void forget(SparseQos& settings, QosKey key) {
   qos_field(key).copy(Qos(), settings.values);
   settings.keys.reset(static_cast<size_t>(key));
 }
 
-void merge_keys(const QosSettings& settings, QosSettings& base, std::optional<Side> side) {
+void merge_keys(const SparseQos& settings, SparseQos& base, std::optional<Side> side) {
   for (const auto& field : qos_fields()) {
     if (!settings.has(field.key) || (side && !field.applies_to(*side))) continue;
     field.copy(settings.values, base.values);
     base.mark(field.key, settings.place(field.key));
-    for (auto& earlier : base.by_topic) forget(earlier.qos, field.key);
   }
   // keep_all replaces an inherited depth too.
   if (base.values.history == HistoryKind::keep_all) forget(base, QosKey::depth);
   if (base.values.service_history == HistoryKind::keep_all) forget(base, QosKey::service_depth);
 }
 
-std::vector<Node> key_entries(const QosSettings& settings) {
+std::vector<Node> key_entries(const SparseQos& settings) {
   std::vector<Node> entries;
   std::vector<Node> grouped;
   const auto fields = qos_fields();
@@ -154,18 +153,23 @@ std::vector<Node> key_entries(const QosSettings& settings) {
 void merge(const QosSettings& settings, QosSettings& base, std::optional<Side> side) {
   constexpr size_t most_entries = 256;
   merge_keys(settings, base, side);
+  for (auto& earlier : base.by_topic) {
+    for (const auto& field : qos_fields()) {
+      if (settings.has(field.key)) forget(earlier.qos, field.key);
+    }
+  }
   if (settings.partition) base.partition = settings.partition;
   for (const auto& entry : settings.by_topic) {
     merge_keys(entry.qos, base.by_topic.emplace_back(TopicQos{entry.topics, entry.exclude, {}}).qos, side);
   }
-  std::erase_if(base.by_topic, [](const TopicQos& entry) { return entry.qos.empty(); });
+  std::erase_if(base.by_topic, [](const TopicQos& entry) { return entry.qos.keys.none(); });
   if (base.by_topic.size() > most_entries) {
     throw BadValue("with what it inherits, it is past the limit of " + std::to_string(most_entries) + " topic filters");
   }
 }
 
 QosSettings for_topic(const QosSettings& settings, const std::string& topic) {
-  QosSettings result{settings.values, settings.keys, settings.places, {}, {}};
+  QosSettings result{SparseQos(settings)};
   for (const auto& entry : settings.by_topic) {
     if (matches_any(entry.topics, topic) && !matches_any(entry.exclude, topic))
       merge_keys(entry.qos, result, std::nullopt);

@@ -92,9 +92,9 @@ void review_output(const Route& route, const QosSettings& qos, Diagnostics& diag
 
 /// The settings by themselves, and with each of their `by_topic` entries.
 std::vector<QosSettings> variants_of(const QosSettings& settings) {
-  const QosSettings common{settings.values, settings.keys, settings.places, {}, {}};
+  const QosSettings common{SparseQos(settings)};
   std::vector<QosSettings> variants{common};
-  for (const auto& entry : settings.by_topic) merge(entry.qos, variants.emplace_back(common), std::nullopt);
+  for (const auto& entry : settings.by_topic) merge({entry.qos}, variants.emplace_back(common), std::nullopt);
   return variants;
 }
 

@@ -39,7 +39,7 @@ QosSettings connext_builtin(const std::string& name) {
 }
 
 /// As in YAML, a depth with no kind anywhere means keep_last.
-void settle_depth(QosSettings& settings) {
+void settle_depth(SparseQos& settings) {
   if (settings.has(QosKey::depth)) settings.mark(QosKey::history, settings.place(QosKey::depth));
   if (settings.has(QosKey::service_depth))
     settings.mark(QosKey::service_history, settings.place(QosKey::service_depth));
