@@ -23,6 +23,29 @@ constexpr size_t most_text = size_t{64} << 20U;
 
 Place place_of(const YAML::Mark& mark) { return {std::max(mark.line, 0) + 1, std::max(mark.column, 0) + 1}; }
 
+/// yaml-cpp gives the escapes `\_` and `\N` as single bytes, and not as UTF-8.
+std::string with_escapes_mended(std::string_view value) {
+  std::string text;
+  for (size_t length = 0; !value.empty(); value.remove_prefix(std::max<size_t>(length, 1))) {
+    length = utf8_sequence_length(value);
+    text += length > 0 ? std::string(value.substr(0, length)) : latin1_to_utf8(value.substr(0, 1));
+  }
+  return text;
+}
+
+/// Refuses what could not be printed again: stray bytes from a variable, and Unicode's noncharacters.
+void expect_text(std::string_view value) {
+  for (size_t length = 0; !value.empty(); value.remove_prefix(length)) {
+    length = utf8_sequence_length(value);
+    if (length == 0) throw BadValue("a variable in this value is not UTF-8");
+    if (length < 3) continue;
+    uint32_t code = static_cast<unsigned char>(value[0]) & (length == 3 ? 0x0FU : 0x07U);
+    for (const char c : value.substr(1, length - 1)) code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
+    if ((code & 0xFFFEU) == 0xFFFEU || (code >= 0xFDD0 && code <= 0xFDEF))
+      throw BadValue(fmt::format("U+{:X} is not a character", code));
+  }
+}
+
 /// Builds the tree from the parser's events. yaml-cpp's own tree would hide repeated keys and ignore merge keys.
 class TreeBuilder final : public YAML::EventHandler {
  public:
@@ -38,14 +61,13 @@ class TreeBuilder final : public YAML::EventHandler {
 
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
-    Node node = Node::scalar(value);
-    if (!expects_key() && value.find('$') != std::string::npos) {
-      try {
-        node.text = expand_variables(value, environment_);
-      } catch (const BadValue& error) {
-        diagnostics_.error(place_of(mark), error.what());
-        node.kind = Node::Kind::broken;
-      }
+    Node node = Node::scalar(with_escapes_mended(value));
+    try {
+      if (!expects_key() && value.find('$') != std::string::npos) node.text = expand_variables(node.text, environment_);
+      expect_text(node.text);
+    } catch (const BadValue& error) {
+      diagnostics_.error(place_of(mark), error.what());
+      node.kind = Node::Kind::broken;
     }
     add_leaf(mark, anchor, std::move(node));
   }
@@ -146,6 +168,7 @@ class TreeBuilder final : public YAML::EventHandler {
     for (size_t i = 0; i + 1 < keys_and_values.size(); i += 2) {
       const Node& key = keys_and_values[i];
       Node& value = keys_and_values[i + 1];
+      if (key.kind == Node::Kind::broken) continue;
       if (key.kind != Node::Kind::scalar) {
         diagnostics_.error(key.at, "a key must be text; a value that starts with '{' or '[' needs quotes");
       } else if (key.text == "<<") {

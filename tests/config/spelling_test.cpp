@@ -81,6 +81,12 @@ TEST(Spelling, AVariableIsTextAndNeverYaml) {
   EXPECT_EQ(loaded.config->routes.at(0).name, "$a, b: [${c}]");
 }
 
+TEST(Spelling, EveryValueIsUtf8) {
+  EXPECT_EQ(config_of(replaced(clean, "größe", R"("\_\N")")).routes.at(0).name, "\u00A0\xC2\x85");
+  EXPECT_CONTAINS(errors(replaced(clean, "größe", R"("\uFFFF")")), "U+FFFF is not a character");
+  EXPECT_CONTAINS(lines(load(replaced(clean, "größe", "${A}"), {{"A", "\xF6"}}).errors), "is not UTF-8");
+}
+
 TEST(Limits, RefuseWhatWouldTakeUnboundedMemoryOrTime) {
   std::string laughs = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n";
   for (int i = 1; i < 12; ++i)
