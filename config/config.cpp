@@ -2,7 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
+
+#include "config/environment.h"
+
 namespace qosbridge {
+
+std::string default_store() {
+  const std::string given = process_environment("STATE_DIRECTORY").value_or("");
+  return std::filesystem::absolute(given.empty() ? "qosbridge-state" : given.substr(0, given.find(':')));
+}
 
 bool is_domain_id(std::string_view reference) {
   return !reference.empty() && reference.find_first_not_of("-0123456789") == std::string_view::npos;

@@ -42,6 +42,9 @@ bool is_domain_id(std::string_view reference);
 /// Throws BadValue.
 std::string resolve_domain(const std::string& reference, std::vector<DomainConfig>& domains);
 
+/// The first of $STATE_DIRECTORY, else ./qosbridge-state.
+std::string default_store();
+
 struct RouteInput {
   /// The name of one of the configuration's domains.
   std::string domain;
@@ -81,7 +84,7 @@ enum class Overflow { automatic, block, drop_oldest };
 struct QueueConfig {
   uint64_t max_bytes = uint64_t{64} << 20U;
   uint64_t max_sample_size = uint64_t{64} << 20U;
-  uint64_t max_history_bytes = uint64_t{256} << 20U;
+  uint64_t max_history_bytes = uint64_t{1} << 30U;
   Overflow overflow = Overflow::automatic;
 
   bool operator==(const QueueConfig&) const = default;
@@ -123,6 +126,8 @@ struct MetricsConfig {
 struct Config {
   MetricsConfig metrics;
   LogConfig log;
+  /// An absolute path, or empty for `default_store()`.
+  std::string store;
   /// Those of `domains`, then one with defaults for each other id that a route names.
   std::vector<DomainConfig> domains;
   std::vector<Route> routes;
@@ -133,6 +138,8 @@ struct Config {
     }
     return nullptr;
   }
+
+  [[nodiscard]] std::string store_directory() const { return store.empty() ? default_store() : store; }
 
   bool operator==(const Config&) const = default;
 };

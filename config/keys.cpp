@@ -250,6 +250,12 @@ Key<Config> metrics_key() {
           schema::any_of({section.schema(), schema::choice({"off"}), R"({"const":false})"})};
 }
 
+Key<Config> store_key() {
+  Key<Config> made = key("store", &Config::store, name());
+  made.read = [](const Node& node, Config& config, Reading& reading) { config.store = path_of(node, reading); };
+  return made;
+}
+
 void read_qos_files(const Node& node, Config& /*config*/, Reading& reading) {
   constexpr size_t most_files = 64;
   if (node.items().size() > most_files) throw BadValue(fmt::format("more than the limit of {}", most_files));
@@ -296,6 +302,7 @@ const Section<Config>& file_section() {
       "routes: [{name: pose, from: 0, to: 1, topics: [Pose]}]",
       {metrics_key(),
        key("log", &Config::log, log_section()),
+       store_key(),
        {"domains", read_domains, write_domains,
         schema::map_of(schema::any_of({integer(0, highest_domain_id).schema, domain_section().schema()}))},
        {"qos_files", read_qos_files, write_nothing, schema::one_or_list(schema::text())},

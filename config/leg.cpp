@@ -55,6 +55,11 @@ std::optional<std::string> Leg::output_topic(const std::string& topic) const {
   return renamed(to, topic);
 }
 
+bool Leg::may_persist() const {
+  const auto persists = [](const SparseQos& qos) { return qos.values.durability == Durability::persistent; };
+  return persists(to.qos) || std::ranges::any_of(to.qos.by_topic, persists, &TopicQos::qos);
+}
+
 bool Leg::takes_type(const std::string& type) const { return route->type.empty() || matches_any(route->type, type); }
 
 std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,

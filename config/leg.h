@@ -22,6 +22,8 @@ struct Leg {
 
   /// The name under which this leg republishes a topic. Nothing if it does not route that topic.
   [[nodiscard]] std::optional<std::string> output_topic(const std::string& topic) const;
+  /// Whether it may need the store, for some topic.
+  [[nodiscard]] bool may_persist() const;
   [[nodiscard]] bool takes_type(const std::string& type) const;
 };
 

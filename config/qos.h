@@ -61,6 +61,7 @@ struct Qos {
   std::string topic_data;
   std::string group_data;
   bool autodispose = false;
+  Duration autopurge_unregistered_delay = infinite;
   Duration autopurge_no_writer_delay = infinite;
   Duration autopurge_disposed_delay = infinite;
   std::vector<Representation> data_representation{Representation::xcdr1};
@@ -80,8 +81,12 @@ enum class QosKey {
   reliability,
   max_blocking_time,
   durability,
+  service_cleanup_delay,
   service_history,
   service_depth,
+  service_max_samples,
+  service_max_instances,
+  service_max_samples_per_instance,
   history,
   depth,
   lifespan,
@@ -105,6 +110,7 @@ enum class QosKey {
   topic_data,
   group_data,
   autodispose,
+  autopurge_unregistered_delay,
   autopurge_no_writer_delay,
   autopurge_disposed_delay,
   data_representation,

@@ -69,7 +69,7 @@ void review_output(const Route& route, const RouteOutput& output, Diagnostics& d
   if (output.qos.empty() && route.from.qos.by_topic.empty() && output.timestamp == Timestamp::keep &&
       !route.from.qos.has(QosKey::time_based_filter)) {
     diagnostics.error(output.at, title + " changes nothing: give 'to' another domain, partition, topic or qos");
-  } else {
+  } else if (output.qos.values.durability < Durability::transient) {
     diagnostics.warning(output.at, title +
                                        " changes QoS in place: a reader that is compatible with both the source "
                                        "and its mirror gets each sample twice");

@@ -22,6 +22,13 @@ void review_limits(const QosSettings& qos, Diagnostics& diagnostics) {
   ordered(K::depth, q.depth, K::max_samples_per_instance, q.max_samples_per_instance);
   ordered(K::depth, q.depth, K::max_samples, q.max_samples);
   ordered(K::max_samples_per_instance, q.max_samples_per_instance, K::max_samples, q.max_samples);
+  for (const auto& [key, limit] : {std::pair{K::service_max_samples_per_instance, q.service_max_samples_per_instance},
+                                   {K::service_max_samples, q.service_max_samples}}) {
+    qos.has(K::service_history) ? ordered(K::service_depth, q.service_depth, key, limit)
+                                : ordered(K::depth, q.depth, key, limit);
+  }
+  ordered(K::service_max_samples_per_instance, q.service_max_samples_per_instance, K::service_max_samples,
+          q.service_max_samples);
 }
 
 void warn_of(const QosSettings& qos, QosKey key, std::string_view why, Diagnostics& diagnostics) {
@@ -66,10 +73,11 @@ void review_input(const QosSettings& qos, Diagnostics& diagnostics) {
 void review_output(const Route& route, const QosSettings& qos, Diagnostics& diagnostics) {
   const Qos& q = qos.values;
   review_common(qos, diagnostics);
-  if (q.durability > Durability::transient_local) {
-    diagnostics.error(qos.place(K::durability),
-                      "durability: an output can be set to volatile or transient_local; "
-                      "the router keeps no data beyond the life of its writer");
+  if (q.durability >= Durability::transient && !qos.has(K::autodispose)) {
+    warn_of(qos, K::durability,
+            "keeps no data of a source with autodispose, the DDS default: that disposes its instances when it "
+            "leaves. To keep them, add autodispose: false",
+            diagnostics);
   }
   if (q.deadline < route.from.qos.values.time_based_filter) {
     diagnostics.error(qos.place(K::deadline),
@@ -77,7 +85,11 @@ void review_output(const Route& route, const QosSettings& qos, Diagnostics& diag
                                   setting(route.from.qos, K::time_based_filter)));
   }
   if (qos.has(K::durability) && q.durability == Durability::volatile_) {
-    warn_of(qos, K::service_history, "has no effect on a volatile output", diagnostics);
+    for (const QosKey key :
+         {K::service_cleanup_delay, K::service_history, K::service_max_samples, K::service_max_instances,
+          K::service_max_samples_per_instance, K::autopurge_unregistered_delay, K::autopurge_disposed_delay}) {
+      warn_of(qos, key, "has no effect on a volatile output", diagnostics);
+    }
   }
   if (qos.has(K::ownership) && q.ownership == Ownership::shared) {
     warn_of(qos, K::ownership_strength, "has no effect on a shared output", diagnostics);

@@ -1,6 +1,7 @@
 // Numbers with units, read from text and written back. Every `parse_` function throws BadValue.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <string>
@@ -16,6 +17,10 @@ inline constexpr Duration longest_duration = std::chrono::days(365);
 
 /// A count with no limit, as DDS writes it.
 inline constexpr int32_t unlimited = -1;
+
+inline int32_t tighter(int32_t a, int32_t b) {
+  return a == unlimited || b == unlimited ? std::max(a, b) : std::min(a, b);
+}
 
 Duration parse_duration(std::string_view text);
 std::string format_duration(Duration duration);

@@ -143,6 +143,8 @@ const std::vector<Metric>& metrics() {
       of_series("incompatible_qos_total", counter, "Endpoints found that the route cannot serve.",
                 by_side_and_policy(&C::incompatible_total)),
       of_series("instances", gauge, "Instances that the router keeps state for.", plain(&C::instances)),
+      of_series("stored_samples", gauge, "Data samples that a transient or persistent output keeps.",
+                plain(&C::stored)),
       of_series("queue_samples", gauge, "Data samples waiting to be forwarded.", plain(&C::queue_samples)),
       of_series("queue_bytes", gauge, "Memory taken by what waits to be forwarded.", plain(&C::queue_bytes)),
       of_series("last_sample_timestamp_seconds", gauge, "When a sample was last forwarded, or 0.", read_last_sample),
@@ -151,6 +153,14 @@ const std::vector<Metric>& metrics() {
       {"participants", gauge, "Other participants seen in the domain.", collect_participants},
       {"config_last_reload_successful", gauge, "0 while the last reload has failed, else 1.",
        [](const Snapshot& snapshot, Metrics& out) { add(out, {}, snapshot.last_reload_successful ? 1 : 0); }},
+      {"store_size_bytes", gauge, "The size of the store's files.",
+       [](const Snapshot& snapshot, Metrics& out) {
+         if (snapshot.store) add(out, {}, static_cast<double>(snapshot.store->bytes));
+       }},
+      {"store_healthy", gauge, "0 while the store cannot be written, else 1.",
+       [](const Snapshot& snapshot, Metrics& out) {
+         if (snapshot.store) add(out, {}, snapshot.store->fault.empty() ? 1 : 0);
+       }},
       {"build_info", gauge, "Always 1; the labels give the versions.", collect_build_info},
   };
   return table;

@@ -67,6 +67,7 @@ Json series_json(const SeriesSnapshot& series) {
           {"writers_held_back", c.writers_held_back.get()},
           {"readers", c.readers.get()},
           {"instances", c.instances.get()},
+          {"stored", c.stored.get()},
           {"received", c.received.get()},
           {"forwarded", c.forwarded.get()},
           {"bytes_forwarded", c.bytes_forwarded.get()},
@@ -111,7 +112,7 @@ Json endpoint_json(const Guid& guid, const Participant& owner) {
 }
 
 Json problem_json(const Problem& problem) {
-  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting", "reload"};
+  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting", "reload", "store"};
   Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
             {"message", problem.message},
             {"cure", problem.cure},
@@ -142,6 +143,8 @@ std::string status_json(const Snapshot& snapshot) {
             {"ready", snapshot.ready},     {"last_reload_successful", snapshot.last_reload_successful},
             {"problems", Json::array()},   {"domains", Json::array()},
             {"routes", Json::array()}};
+  if (const auto& store = snapshot.store)
+    json["store"] = {{"directory", text(store->directory)}, {"bytes", store->bytes}, {"healthy", store->fault.empty()}};
   for (const auto& problem : snapshot.problems) json["problems"].push_back(problem_json(problem));
   for (const auto& domain : snapshot.domains) {
     json["domains"].push_back({{"name", text(domain.name)}, {"id", domain.id}, {"participants", domain.participants}});

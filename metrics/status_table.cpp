@@ -33,7 +33,7 @@ std::string notes_of(const Json& topic) {
       notes.push_back(fmt::format("{} {} ({})", group, count.get<int64_t>(), printable(reason)));
     }
   }
-  for (const char* name : {"lost", "latency_budget_exceeded", "writers_not_alive", "writers_held_back"}) {
+  for (const char* name : {"stored", "lost", "latency_budget_exceeded", "writers_not_alive", "writers_held_back"}) {
     if (topic.at(name) != 0) notes.push_back(fmt::format("{} {}", name, topic.at(name).get<int64_t>()));
   }
   return fmt::format("{}", fmt::join(notes, ", "));
@@ -94,6 +94,9 @@ std::string table_of(const Json& status, const Json& earlier) {
     out += fmt::format("domain {} (id {}): {} other participants\n", text(domain.at("name")), domain.at("id").dump(),
                        domain.at("participants").dump());
   }
+  if (status.contains("store"))
+    out +=
+        fmt::format("store {}: {} bytes\n", text(status["store"].at("directory")), status["store"].at("bytes").dump());
   out += status.at("problems").empty() ? "\nNo problems.\n"
                                        : fmt::format("\nPROBLEMS ({})\n", status.at("problems").size());
   for (const auto& problem : status.at("problems")) {

@@ -2,8 +2,10 @@
 # Bash completion for qosbridge. Commands and flags come from its own help.
 
 _qosbridge() {
-  local current=${COMP_WORDS[COMP_CWORD]} help words
-  help=$("$1" "${COMP_WORDS[@]:1:COMP_CWORD>1}" --help 2>/dev/null)
+  local current=${COMP_WORDS[COMP_CWORD]} commands=() help words
+  ((COMP_CWORD < 2)) || commands=("${COMP_WORDS[1]}")
+  [[ ${COMP_WORDS[1]} != store ]] || ((COMP_CWORD < 3)) || commands+=("${COMP_WORDS[2]}")
+  help=$("$1" "${commands[@]}" --help 2>/dev/null)
   if [[ $current == -* ]]; then
     words=$(grep '^  -' <<<"$help" | grep -oE -- '--[a-z-]+')
   else

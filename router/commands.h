@@ -14,6 +14,21 @@ struct RunOptions {
   std::string file;
   RouteArguments route;
   std::optional<Address> listen;
+  std::string store;
+};
+
+struct StoreOptions {
+  enum class Action { list, purge, verify, backup };
+
+  Action action = Action::list;
+  /// Empty for that of `file`, or else the default.
+  std::string directory;
+  std::string file;
+  /// What to purge. An empty one stands for any.
+  std::string route;
+  std::string topic;
+  bool all = false;
+  std::string destination;
 };
 
 struct StatusOptions {
@@ -34,6 +49,7 @@ int reload_command(int process);
 int check_command(const std::string& file, bool print);
 int status_command(const StatusOptions& options);
 int doctor_command(const DoctorOptions& options);
+int store_command(const StoreOptions& options);
 int demo_command();
 
 /// Prints errors and warnings to standard error, and says whether the configuration can be used.

@@ -25,8 +25,8 @@ int checked(int descriptor) {
 }
 
 int open_signals() {
-  // A client that hangs up must not end the router.
-  std::ignore = std::signal(SIGPIPE, SIG_IGN);
+  // Neither a client that hangs up nor a limit on the size of files must end the router.
+  for (const int number : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(number, SIG_IGN);
   sigset_t set;
   sigemptyset(&set);
   for (const int number : {SIGTERM, SIGINT, SIGHUP, reload_request()}) sigaddset(&set, number);

@@ -32,6 +32,7 @@ CLI::App* add_run(CLI::App& app, RunOptions& options) {
   auto* run = app.add_subcommand("run", "Route until SIGTERM or SIGINT; SIGHUP reloads the file");
   auto* file = run->add_option("FILE", options.file, "The configuration file");
   add_parsed(*run, "--listen", options.listen, parse_address, "Serve metrics and status here")->type_name("HOST:PORT");
+  run->add_option("--store", options.store, "Keep persistent data here")->type_name("DIR");
   auto* from = run->add_option("--from", options.route.from, "With no file: the domain to read")->type_name("ID");
   auto* to = run->add_option("--to", options.route.to, "With no file: the domain to write")->type_name("ID");
   auto* topic = run->add_option("--topic", options.route.topics, "With no file: a topic to route; may repeat")
@@ -66,6 +67,31 @@ CLI::App* add_doctor(CLI::App& app, DoctorOptions& options) {
   return doctor;
 }
 
+CLI::App* add_store(CLI::App& app, StoreOptions& options) {
+  using Action = StoreOptions::Action;
+  auto* store = app.add_subcommand("store", "List, purge, verify or back up persistent data")->require_subcommand(1);
+  const auto add_action = [&](const char* name, Action action, const char* help) {
+    auto* command =
+        store->add_subcommand(name, help)->preparse_callback([&options, action](size_t) { options.action = action; });
+    command->add_option("--store", options.directory, "The store's directory")->type_name("DIR");
+    command->add_option("--config", options.file, "Take the directory from this file")->type_name("FILE");
+    return command;
+  };
+  add_action("list", Action::list, "Show what is stored");
+  add_action("verify", Action::verify, "Check every page and sample; exits 74 if one is damaged");
+  auto* backup = add_action("backup", Action::backup, "Copy the store, even while a router uses it");
+  backup->add_option("DESTINATION", options.destination, "A directory that has no store yet")->required();
+  auto* purge = add_action("purge", Action::purge, "Delete stored data; no router may be using the store");
+  auto* route = purge->add_option("--route", options.route, "Of this route")->type_name("NAME");
+  auto* topic = purge->add_option("--topic", options.topic, "Of these source topics")->type_name("PATTERN");
+  purge->add_flag("--all", options.all, "Of every route")->excludes(route)->excludes(topic);
+  purge->callback([&options] {
+    if (options.route.empty() && options.topic.empty() && !options.all)
+      throw CLI::ValidationError("purge", "give --route, --topic or --all");
+  });
+  return store;
+}
+
 int dispatch(int argc, char** argv) {
   CLI::App app("Routes DDS topics between domains and partitions, and adapts their QoS.", "qosbridge");
   app.set_version_flag("--version", fmt::format("qosbridge {} (Cyclone DDS {})", version, cyclone::version()));
@@ -82,6 +108,8 @@ int dispatch(int argc, char** argv) {
   const auto* status = add_status(app, status_options);
   DoctorOptions doctor_options;
   const auto* doctor = add_doctor(app, doctor_options);
+  StoreOptions store_options;
+  const auto* store = add_store(app, store_options);
   int process = 0;
   auto* reload = app.add_subcommand("reload", "Make a running router read its file again; exits 78 if it refuses");
   reload->add_option("PID", process, "The router's process id")->required()->check(CLI::PositiveNumber);
@@ -98,6 +126,7 @@ int dispatch(int argc, char** argv) {
   if (check->parsed()) return check_command(file, print);
   if (status->parsed()) return status_command(status_options);
   if (doctor->parsed()) return doctor_command(doctor_options);
+  if (store->parsed()) return store_command(store_options);
   if (reload->parsed()) return reload_command(process);
   if (schema->parsed()) return std::fputs(json_schema().c_str(), stdout) < 0 ? EX_IOERR : EX_OK;
   if (demo->parsed()) return demo_command();

@@ -17,8 +17,9 @@ constexpr Duration idle_route_grace = std::chrono::seconds(3);
 TimePoint now() { return std::chrono::steady_clock::now(); }
 
 void log_problem(const Problem& problem) {
+  const bool is_error = problem.kind == Problem::Kind::failure || problem.kind == Problem::Kind::store;
   log::write(
-      problem.kind == Problem::Kind::failure ? LogLevel::error : LogLevel::warning,
+      is_error ? LogLevel::error : LogLevel::warning,
       problem.cure.empty() ? problem.message : fmt::format("{}; cure: {}", problem.message, printable(problem.cure)));
 }
 
@@ -38,6 +39,7 @@ Router::Router(const Wake& wake)
 void Router::configure(Config config) {
   const std::lock_guard lock(mutex_);
   Legs legs = legs_of(config);
+  switchboard_.keepers().open_store(legs, config.store_directory());
   sites_.change_to(domains_in_use(config, legs));
   config_ = std::move(config);
   legs_ = std::move(legs);
@@ -94,13 +96,15 @@ Snapshot Router::snapshot(Detail detail) const {
   snapshot.version = version;
   snapshot.cyclone_version = cyclone::version();
   snapshot.uptime = now() - started_;
+  if (const Store* store = switchboard_.store())
+    snapshot.store = {store->directory(), store_size(store->directory()), store->fault()};
   std::map<std::string, std::vector<const FlowPlan*>> flows;
   for (const auto& domain : domains_in_use(config_, legs_)) {
     const Site* site = sites_.find(domain.name);
     snapshot.domains.push_back({domain.name, domain.id, site != nullptr ? site->directory.participant_count() : 0});
     if (site == nullptr || detail == Detail::counters) continue;
     for (const auto& [topic, mirrors] : site->mirrors) {
-      for (const RunningFlow* running : mirrors) flows[running->plan.leg->route->name].push_back(&running->plan);
+      for (const FlowPlan* plan : mirrors) flows[plan->leg->route->name].push_back(plan);
     }
   }
   for (const auto& route : config_.routes) snapshot.routes.push_back(snapshot_of(route, ledger_, flows[route.name]));

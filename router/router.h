@@ -15,7 +15,7 @@ class Router {
   /// `wake` asks the control thread to call `step`. Any thread may call it.
   explicit Router(const Wake& wake);
 
-  /// Makes this the configuration. Throws DdsError if a domain cannot be joined, and has then changed nothing.
+  /// Makes this the configuration. Throws DdsError or StoreError, and has then changed nothing.
   void configure(Config config);
 
   /// Does what discovery, finished flows and timers call for. Tells when to call again.

@@ -12,6 +12,7 @@ int run_command(const RunOptions& options) {
   const auto load = [&] {
     Loaded loaded = options.file.empty() ? load_arguments(options.route) : load_file(options.file);
     if (loaded.config && options.listen) loaded.config->metrics = {true, *options.listen};
+    if (loaded.config && !options.store.empty()) loaded.config->store = std::filesystem::absolute(options.store);
     return loaded;
   };
   try {
@@ -24,6 +25,9 @@ int run_command(const RunOptions& options) {
     }
     service->run();
     return EX_OK;
+  } catch (const StoreError& error) {
+    log::error(error.what());
+    return EX_IOERR;
   } catch (const HttpError& error) {
     log::error(error.what());
   } catch (const cyclone::DdsError& error) {

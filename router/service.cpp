@@ -26,6 +26,7 @@ std::string count_of_routes(const Config& config) {
 Names changes_that_need_a_restart(const Config& running, const Config& next) {
   Names keys;
   if (running.metrics != next.metrics) keys.emplace_back("metrics");
+  if (running.store != next.store) keys.emplace_back("store");
   return keys;
 }
 
@@ -103,6 +104,8 @@ Names Service::apply(const Loaded& loaded) {
   try {
     router_.configure(*loaded.config);
   } catch (const cyclone::DdsError& error) {
+    return {error.what()};
+  } catch (const StoreError& error) {
     return {error.what()};
   }
   log::configure(loaded.config->log);

@@ -15,7 +15,7 @@ namespace qosbridge {
 
 class Service {
  public:
-  /// `reload` reads the configuration again. Throws HttpError or DdsError.
+  /// `reload` reads the configuration again. Throws HttpError, DdsError or StoreError.
   Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> reload);
 
   /// Returns once it has been told to stop and has drained.

@@ -8,29 +8,24 @@
 #include <set>
 
 #include "router/cyclone/domain.h"
-#include "router/forwarder.h"
 #include "router/input_pool.h"
+#include "router/lanes.h"
 #include "routes/flow.h"
 
 namespace qosbridge {
 
-/// The flows that write one source topic to one place. They share instance state, and therefore a thread.
-struct Lane {
-  Lane(std::shared_ptr<const Leg> of, std::shared_ptr<Series> counted_in, Forwarder& thread)
-      : leg(std::move(of)), series(std::move(counted_in)), instances(*leg, series->counters), forwarder(thread) {}
+/// How long a flow or a keeper that the plan no longer has may drain.
+inline constexpr Duration replacement_drain = std::chrono::seconds(2);
 
-  std::shared_ptr<const Leg> leg;
-  std::shared_ptr<Series> series;
-  InstanceTable instances;
-  Forwarder& forwarder;
-};
-
+struct RunningKeeper;
 struct Site;
 
 /// A flow with all that it needs. Members go in reverse order, so each may refer to those above it.
 struct RunningFlow {
   FlowPlan plan;
   Site* target;
+  /// Null unless the plan is kept.
+  RunningKeeper* keeper;
   std::shared_ptr<Lane> lane;
   std::shared_ptr<LatencyHistogram> latency;
   std::shared_ptr<cyclone::RemoteWriter> source;
@@ -46,11 +41,25 @@ struct SourceWriter {
   std::shared_ptr<Intake> intake;
   std::shared_ptr<cyclone::RemoteWriter> remote;
   std::list<RunningFlow> flows;
+  /// Only while its last plan is being made.
+  bool has_left = false;
 };
 
 struct Site {
   Site(DomainConfig settings, Wake on_discovery)
       : config(std::move(settings)), domain(config, std::move(on_discovery)) {}
+
+  void add_mirror(const FlowPlan& plan) {
+    mirrors[plan.mirror.topic].insert(&plan);
+    changed_topics.insert(plan.mirror.topic);
+  }
+
+  void remove_mirror(const FlowPlan& plan) {
+    const auto topic = mirrors.find(plan.mirror.topic);
+    topic->second.erase(&plan);
+    if (topic->second.empty()) mirrors.erase(topic);
+    changed_topics.insert(plan.mirror.topic);
+  }
 
   DomainConfig config;
   cyclone::Domain domain;
@@ -61,8 +70,10 @@ struct Site {
   std::map<Guid, SourceWriter> writers;
   /// Writers that have left, with the time after which nothing more can come from them.
   std::deque<std::pair<TimePoint, Guid>> departed;
-  /// The flows that write to this domain, by the topic that they write.
-  std::map<std::string, std::set<const RunningFlow*>> mirrors;
+  /// Writers with a flow that cannot start yet, each with the `used_readers` to plan it with.
+  std::map<Guid, uint64_t> deferred;
+  /// The plans of the mirrors and keepers in this domain, by the topic that they write.
+  std::map<std::string, std::set<const FlowPlan*>> mirrors;
   /// Topics whose readers must be looked at again.
   std::set<std::string> changed_topics;
   TimePoint next_sweep = never;

@@ -19,9 +19,6 @@ constexpr Duration discovery_head_start = 250ms;
 /// How long a departed writer's entry stays, for what Cyclone still delivers of it.
 constexpr Duration departure_grace = 5s;
 
-/// How long a flow that the plan no longer has may drain.
-constexpr Duration replacement_drain = 2s;
-
 std::string random_id() {
   std::random_device random;
   return fmt::format("{:08x}{:08x}", random(), random());
@@ -33,22 +30,12 @@ std::string describe(const FlowPlan& plan) {
                      in_quotes(plan.mirror.topic), printable(plan.leg->to.domain));
 }
 
-auto lane_key(const FlowPlan& plan) {
-  return std::make_tuple(plan.leg->route->name, plan.leg->output, plan.source.topic, plan.source.type,
-                         plan.mirror.partitions);
-}
-
 std::string subject_of(const Site& site, const Guid& writer) {
   return fmt::format("writer {} {}", site.config.id, format_guid(writer));
 }
 
 void retire(RunningFlow& running) {
-  if (std::exchange(running.retiring, true)) return;
-  Site& target = *running.target;
-  const auto mirrors = target.mirrors.find(running.plan.mirror.topic);
-  mirrors->second.erase(&running);
-  if (mirrors->second.empty()) target.mirrors.erase(mirrors);
-  target.changed_topics.insert(running.plan.mirror.topic);
+  if (!std::exchange(running.retiring, true) && running.keeper == nullptr) running.target->remove_mirror(running.plan);
 }
 
 std::vector<Intake::Tap> taps_of(SourceWriter& source) {
@@ -89,7 +76,9 @@ Switchboard::Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, H
       heartbeat_(heartbeat),
       forwarders_(forwarders),
       wake_(std::move(wake)),
-      id_(random_id()) {}
+      id_(random_id()),
+      lanes_(ledger, forwarders),
+      keepers_(sites, lanes_, problems, clock_, id_, wake_) {}
 
 Switchboard::~Switchboard() {
   forwarders_.halt();
@@ -100,9 +89,11 @@ Switchboard::~Switchboard() {
       source.flows.clear();
     }
   }
+  keepers_.clear();
 }
 
 void Switchboard::use(const Legs& legs) {
+  keepers_.use(legs);
   for (const auto& site : sites_.all()) site->legs.clear();
   for (const auto& leg : legs) {
     Site* site = sites_.find(leg->from.domain);
@@ -133,6 +124,13 @@ TimePoint Switchboard::step() {
     if (!stopping_ && !site->leaving) discover(*site);
   }
   for (const auto& one : finished) reap(one);
+  keepers_.step();
+  for (const auto& site : sites_.all()) {
+    for (const auto& [guid, used_readers] : std::exchange(site->deferred, {})) {
+      if (const Endpoint* writer = site->directory.find(guid); writer != nullptr && !stopping_)
+        plan_for(*site, *writer, used_readers);
+    }
+  }
 
   TimePoint next = never;
   for (const auto& site : sites_.all()) {
@@ -171,13 +169,13 @@ void Switchboard::plan_for(Site& site, const Endpoint& writer, uint64_t used_rea
     problems.push_back(unreadable_writer(refusal, writer, site.directory, ledger_));
   for (const auto& flow : plan.flows) {
     try {
-      start_flow(site, source, flow, used_readers);
+      if (!start_flow(site, source, flow, used_readers)) site.deferred.emplace(writer.guid, used_readers);
     } catch (const cyclone::DdsError& error) {
       problems.push_back(failed_flow(flow, error.what()));
     }
   }
   problems_.replace(subject_of(site, writer.guid), std::move(problems));
-  source.intake->assign(writer.guid, taps_of(source));
+  source.intake->assign(writer.guid, taps_of(source), site.deferred.contains(writer.guid));
   if (!plan.flows.empty() && source.remote->has_lost_liveliness()) {
     for (auto& running : source.flows) running.flow->inbox().source_lost(clock_.now().steady);
   }
@@ -188,7 +186,8 @@ void Switchboard::keep_or_retire(const Guid& writer, SourceWriter& source, std::
     if (running.retiring) continue;
     const auto next = std::find_if(wanted.begin(), wanted.end(),
                                    [&](const FlowPlan& plan) { return can_become(running.plan, plan); });
-    if (next == wanted.end() || running.target->leaving) {
+    if (next == wanted.end() || running.target->leaving ||
+        (running.keeper != nullptr && running.keeper->stop_by != never)) {
       // The flow that takes its place gets exactly what comes from here on.
       source.intake->hand_over(writer, &running.flow->inbox());
       running.flow->stop(clock_.now().steady + replacement_drain);
@@ -201,16 +200,21 @@ void Switchboard::keep_or_retire(const Guid& writer, SourceWriter& source, std::
   }
 }
 
-void Switchboard::start_flow(Site& site, SourceWriter& source, FlowPlan plan, uint64_t used_readers) {
+bool Switchboard::start_flow(Site& site, SourceWriter& source, FlowPlan plan, uint64_t used_readers) {
   Site& target = *sites_.find(plan.leg->to.domain);
-  RunningFlow made{std::move(plan), &target, nullptr, nullptr, source.remote, nullptr, nullptr, nullptr};
-  made.lane = lane_for(made.plan);
+  // A writer that has left can no longer be asked for its type, but its samples are waiting.
+  const auto type = [&] { return source.has_left ? TypeDescription() : site.domain.type_of(plan.source.guid); };
+  RunningKeeper* keeper = plan.is_kept() ? keepers_.keeper_for(plan, type) : nullptr;
+  if (plan.is_kept() && keeper == nullptr) return false;
+  RunningFlow made{std::move(plan), &target, keeper, nullptr, nullptr, source.remote, nullptr, nullptr, nullptr};
+  made.lane = keeper != nullptr ? keeper->lane : lanes_.lane_for(made.plan);
   made.latency = ledger_.latency(*made.plan.leg);
   Forwarder& forwarder = made.lane->forwarder;
   const auto task = Forwarder::make_task();
   const Wake wake = forwarder.waker(task);
   // The mirror comes first: by the time the source sees a reader, the far side is hearing of its mirror.
-  made.mirror = target.domain.open_mirror(made.plan, *made.lane->series, wake);
+  made.mirror = keeper != nullptr ? keeper->keeper->open_port(made.plan, wake)
+                                  : target.domain.open_mirror(made.plan, *made.lane->series, wake);
   made.input = site.inputs.acquire(made.plan.input, used_readers);
   const Flow::Parts parts{*made.source,  *made.mirror, made.lane->instances, made.lane->series->counters,
                           *made.latency, clock_};
@@ -219,8 +223,7 @@ void Switchboard::start_flow(Site& site, SourceWriter& source, FlowPlan plan, ui
   const RunningFlow& running = source.flows.emplace_back(std::move(made));
   ++site.flow_ends;
   ++target.flow_ends;
-  target.mirrors[running.plan.mirror.topic].insert(&running);
-  target.changed_topics.insert(running.plan.mirror.topic);
+  keeper != nullptr ? void(++keeper->ports) : target.add_mirror(running.plan);
   log::debug("started " + describe(running.plan));
   const auto report = [this, finished = Finished{&site, running.plan.source.guid, &running}] {
     const std::lock_guard lock(finished_mutex_);
@@ -229,21 +232,17 @@ void Switchboard::start_flow(Site& site, SourceWriter& source, FlowPlan plan, ui
   };
   Flow* flow = running.flow.get();
   forwarder.start(task, {[flow] { return flow->run(); }, [flow] { return flow->priority(); }, report});
-}
-
-std::shared_ptr<Lane> Switchboard::lane_for(const FlowPlan& plan) {
-  auto& known = lanes_[lane_key(plan)];
-  auto lane = known.lock();
-  auto series = ledger_.series(*plan.leg, plan.source.topic);
-  if (!lane || lane->series != series || !treat_alike(*lane->leg, *plan.leg)) {
-    known = lane = std::make_shared<Lane>(plan.leg, std::move(series), forwarders_.next());
-  }
-  return lane;
+  return true;
 }
 
 void Switchboard::on_departure(Site& site, const Guid& writer) {
   const auto source = site.writers.find(writer);
   if (source == site.writers.end()) return;
+  if (const auto deferred = site.deferred.extract(writer)) {
+    source->second.has_left = true;
+    plan_for(site, *site.directory.find(writer), deferred.mapped());
+    source->second.has_left = false;
+  }
   for (auto& running : source->second.flows) {
     running.flow->source_departed();
     retire(running);
@@ -262,11 +261,12 @@ void Switchboard::reap(const Finished& finished) {
   const bool was_wanted = !running->retiring && !stopping_;
   retire(*running);
   source.intake->detach(finished.writer, &running->flow->inbox());
-  const LaneKey key = lane_key(running->plan);
+  const Lanes::Key lane = Lanes::key_of(running->plan);
+  if (running->keeper != nullptr) --running->keeper->ports;
   --site.flow_ends;
   --running->target->flow_ends;
   source.flows.erase(running);
-  if (const auto lane = lanes_.find(key); lane != lanes_.end() && lane->second.expired()) lanes_.erase(lane);
+  lanes_.forget_if_unused(lane);
   site.next_sweep = std::min(site.next_sweep, clock_.now().steady + 1s);
 
   const Endpoint* writer = site.directory.find(finished.writer);
@@ -279,7 +279,7 @@ void Switchboard::diagnose_readers(Site& site) {
   for (const auto& topic : std::exchange(site.changed_topics, {})) {
     std::vector<const FlowPlan*> plans;
     if (const auto mirrors = site.mirrors.find(topic); mirrors != site.mirrors.end()) {
-      for (const RunningFlow* running : mirrors->second) plans.push_back(&running->plan);
+      plans.assign(mirrors->second.begin(), mirrors->second.end());
     }
     problems_.replace(fmt::format("readers {} {}", site.config.id, topic),
                       unserved_readers(plans, site.directory, ledger_));
@@ -288,6 +288,7 @@ void Switchboard::diagnose_readers(Site& site) {
 
 void Switchboard::stop(TimePoint deadline) {
   stopping_ = true;
+  keepers_.stop(deadline);
   for (const auto& site : sites_.all()) {
     for (auto& [guid, source] : site->writers) {
       for (auto& running : source.flows) running.flow->stop(deadline);

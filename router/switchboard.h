@@ -4,11 +4,9 @@
 #include <map>
 #include <memory>
 #include <mutex>
-#include <tuple>
 #include <vector>
 
-#include "router/sites.h"
-#include "routes/problem.h"
+#include "router/keepers.h"
 
 namespace qosbridge {
 
@@ -20,6 +18,9 @@ class Switchboard {
   Switchboard(const Switchboard&) = delete;
   Switchboard& operator=(const Switchboard&) = delete;
   ~Switchboard();
+
+  Keepers& keepers() { return keepers_; }
+  [[nodiscard]] const Store* store() const { return keepers_.store(); }
 
   /// Plans anew for every writer. Legs whose two domains are not both joined are left out.
   void use(const Legs& legs);
@@ -37,16 +38,14 @@ class Switchboard {
     Guid writer;
     const RunningFlow* flow;
   };
-  /// A route and an output, with a source topic, a type and the output's partitions.
-  using LaneKey = std::tuple<std::string, std::string, std::string, std::string, Names>;
 
   void discover(Site& site);
   /// A new durable flow needs a reader that has yet to fetch the writer's history: one with an id above `used_readers`.
   void plan_for(Site& site, const Endpoint& writer, uint64_t used_readers = 0);
   /// Takes the flows that run already out of `wanted`, and ends those that are not in it.
   void keep_or_retire(const Guid& writer, SourceWriter& source, std::vector<FlowPlan>& wanted);
-  void start_flow(Site& site, SourceWriter& source, FlowPlan plan, uint64_t used_readers);
-  std::shared_ptr<Lane> lane_for(const FlowPlan& plan);
+  /// False if it cannot start yet.
+  bool start_flow(Site& site, SourceWriter& source, FlowPlan plan, uint64_t used_readers);
   void on_departure(Site& site, const Guid& writer);
   void reap(const Finished& finished);
   void diagnose_readers(Site& site);
@@ -60,7 +59,8 @@ class Switchboard {
   /// Tells this router from all others, in the provenance of its mirrors.
   const std::string id_;
   const SystemClock clock_{};
-  std::map<LaneKey, std::weak_ptr<Lane>> lanes_;
+  Lanes lanes_;
+  Keepers keepers_;
   bool stopping_ = false;
 
   std::mutex finished_mutex_;

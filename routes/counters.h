@@ -12,9 +12,10 @@
 
 namespace qosbridge {
 
-enum class Drop { overflow, lifespan, time_filter, ownership, out_of_order, history, retired, write_failed };
-inline constexpr std::array<std::string_view, 8> drop_names{"overflow",     "lifespan", "time_filter", "ownership",
-                                                            "out_of_order", "history",  "retired",     "write_failed"};
+enum class Drop { overflow, lifespan, time_filter, ownership, out_of_order, history, retired, write_failed, duplicate };
+inline constexpr std::array<std::string_view, 9> drop_names{"overflow",  "lifespan",     "time_filter",
+                                                            "ownership", "out_of_order", "history",
+                                                            "retired",   "write_failed", "duplicate"};
 
 enum class Rejection { max_samples, max_instances, max_samples_per_instance, max_sample_size };
 inline constexpr std::array<std::string_view, 4> rejection_names{"max_samples", "max_instances",
@@ -77,6 +78,7 @@ struct Counters {
   By<Side, 2> liveliness_lost;
   Count latency_budget_exceeded;
   Count instances;
+  Count stored;
   Count writers_alive;
   Count writers_not_alive;
   Count writers_held_back;

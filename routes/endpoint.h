@@ -42,6 +42,14 @@ struct Participant {
 
 enum class Role { writer, reader };
 
+/// A type in the serialized forms of XTypes. Both are empty where it is not known.
+struct TypeDescription {
+  std::string information;
+  std::string mapping;
+
+  bool operator==(const TypeDescription&) const = default;
+};
+
 /// What decides whether a writer and a reader talk.
 struct Terms {
   std::string topic;

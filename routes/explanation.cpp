@@ -50,11 +50,7 @@ std::string_view obstacle(const Mismatches& found) {
   if (has_policy(found, Policy::data_representation)) {
     return "payloads are never converted, so the reader must accept the writer's data representation";
   }
-  const auto asks_for_storage = [](const Mismatch& mismatch) {
-    return mismatch.policy == Policy::durability && mismatch.requested != "transient_local";
-  };
-  return std::any_of(found.begin(), found.end(), asks_for_storage) ? "an output can be made transient_local at most"
-                                                                   : "";
+  return "";
 }
 
 RouteOutput output_to_serve(const Terms& reader, const Mismatches& found) {

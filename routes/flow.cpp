@@ -166,8 +166,7 @@ void Flow::regulate_source(size_t queued_bytes) {
 /// Cyclone's readers apply a writer's autodispose themselves when it vanishes. A mirror therefore announces it only
 /// while its source is gone: readers then do just what they would do directly, and a router that dies disposes nothing.
 void Flow::announce() {
-  const bool departed = input_.source_left && (stop_by_ == never || departure_ != never);
-  const bool autodispose = plan_.mirror.qos.autodispose && (departed || !input_.source_alive);
+  const bool autodispose = plan_.mirror.qos.autodispose && (has_departed() || !input_.source_alive);
   if (autodispose == announced_.autodispose) return;
   announced_.autodispose = autodispose;
   parts_.mirror.announce(announced_);
@@ -193,10 +192,7 @@ std::optional<TimePoint> Flow::drain() {
     draining_.emplace(now_.steady, plan_.holds_back() ? 30s : 3s);
     liveliness_.retire();
   }
-  if (input_.empty()) {
-    parts_.instances.unregister_all(writer_, now_.steady);
-    conclude_writes(true);
-  }
+  if (input_.empty()) let_go();
   const Mirror::Readers readers = parts_.mirror.poll_readers();
   const bool margin_kept = !readers.any_best_effort || now_.steady >= last_write_ + best_effort_margin;
   const bool done = input_.empty() && readers.served && readers.informed && margin_kept;
@@ -204,14 +200,16 @@ std::optional<TimePoint> Flow::drain() {
       !draining_->is_over(now_.steady, input_.bytes + readers.unacknowledged_bytes)) {
     return std::min(draining_->next_look(now_.steady), stop_by_);
   }
-  finish();
+  let_go();
+  inbox_.close();
   return std::nullopt;
 }
 
-void Flow::finish() {
+void Flow::let_go() {
+  if (std::exchange(has_let_go_, true)) return;
   parts_.instances.unregister_all(writer_, now_.steady);
   conclude_writes(true);
-  inbox_.close();
+  parts_.mirror.conclude(has_departed());
 }
 
 }  // namespace qosbridge

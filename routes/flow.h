@@ -63,7 +63,9 @@ class Flow {
   TimePoint show_loss();
   std::optional<TimePoint> drain();
   void conclude_writes(bool flush);
-  void finish();
+  /// Gives up the source's instances, once nothing more will be written.
+  void let_go();
+  [[nodiscard]] bool has_departed() const { return input_.source_left && (stop_by_ == never || departure_ != never); }
 
   FlowPlan plan_;
   Parts parts_;
@@ -85,6 +87,7 @@ class Flow {
   bool wrote_ = false;
   bool unflushed_ = false;
   bool holding_back_ = false;
+  bool has_let_go_ = false;
   Qos announced_;
   TimePoint opens_at_;
   TimePoint last_write_ = TimePoint::min();

@@ -13,9 +13,14 @@ size_t as_limit(int32_t depth) {
   return depth == unlimited ? std::numeric_limits<size_t>::max() : static_cast<size_t>(depth);
 }
 
+bool takes_slot(const Outgoing& outgoing) { return outgoing.sample->has_data() || outgoing.change.disposes; }
+
 }  // namespace
 
-HistoryLimits history_limits(const Qos& mirror, const QueueConfig& queue, bool holds_back) {
+HistoryLimits history_limits(const FlowPlan& plan) {
+  const Qos& mirror = plan.mirror.qos;
+  const QosSettings& own = plan.leg->to.qos;
+  const QueueConfig& queue = plan.leg->route->queue;
   HistoryLimits limits;
   if (mirror.durability != Durability::volatile_) {
     limits.late_joiner_depth = mirror.service_history == HistoryKind::keep_all ? unlimited : mirror.service_depth;
@@ -23,7 +28,13 @@ HistoryLimits history_limits(const Qos& mirror, const QueueConfig& queue, bool h
   limits.max_late_joiner_bytes = queue.max_history_bytes;
   constexpr size_t least_unacknowledged = size_t{4} << 20U;
   limits.max_unacknowledged_bytes = std::max<size_t>(queue.max_bytes, least_unacknowledged);
-  if (mirror.history == HistoryKind::keep_last && !holds_back) limits.slow_reader_depth = mirror.depth;
+  if (mirror.history == HistoryKind::keep_last && !plan.holds_back()) limits.slow_reader_depth = mirror.depth;
+  // As with a Cyclone writer, a late joiner hears nothing of an unregistered instance, unless all is kept.
+  if (own.has(QosKey::autopurge_unregistered_delay) || plan.is_kept() || limits.late_joiner_depth == unlimited) {
+    limits.purge_unregistered = own.values.autopurge_unregistered_delay;
+  }
+  limits.purge_disposed = own.values.autopurge_disposed_delay;
+  if (own.has(QosKey::service_cleanup_delay)) limits.purge_abandoned = own.values.service_cleanup_delay;
   return limits;
 }
 
@@ -46,30 +57,67 @@ size_t History::depth_for(const Sample& sample) const {
 void History::keep(Entries::iterator entry) {
   const Outgoing& outgoing = entry->second.outgoing;
   const Sample& sample = *outgoing.sample;
-  // As with a Cyclone writer, a late joiner hears nothing of an unregistered instance, unless all is kept.
-  if (outgoing.change.unregisters && !is_keyless_here(sample) && limits_.late_joiner_depth != unlimited) {
-    for (auto found = instances_.find(sample.key); found != instances_.end(); found = instances_.find(sample.key)) {
-      stop_keeping(entries_.find(found->second.oldest));
-    }
+  const bool is_unknown = is_keyless_here(sample);
+  const auto known = is_unknown ? instances_.end() : instances_.find(sample.key);
+  if (!is_unknown && outgoing.change.unregisters && limits_.purge_unregistered == Duration()) {
+    if (known != instances_.end()) purge(known->second);
     return;
   }
+  // An unregister is no news of an instance that has no history, or is unregistered already.
+  if (!is_unknown && !takes_slot(outgoing) &&
+      (known == instances_.end() || entries_.at(known->second.newest).outgoing.change.unregisters))
+    return;
 
   const size_t depth = depth_for(sample);
-  Instance& instance = is_keyless_here(sample) ? unknown_ : instances_[sample.key];
+  Instance& instance = is_unknown ? unknown_ : instances_[sample.key];
+  const uint64_t before = instance.newest;
   entry->second.instance = &instance;
-  entry->second.older = instance.newest;
-  (instance.count == 0 ? instance.oldest : entries_.at(instance.newest).newer) = entry->first;
+  entry->second.older = before;
+  (before == 0 ? instance.oldest : entries_.at(before).newer) = entry->first;
   instance.newest = entry->first;
-  ++instance.count;
-  ++kept_count_;
+  instance.count += takes_slot(outgoing) ? 1U : 0U;
+  kept_count_ += sample.has_data() ? 1U : 0U;
   kept_bytes_ += sample.cost();
-  if (instance.count > depth) stop_keeping(entries_.find(instance.oldest));
+  if (journal_ != nullptr) journal_->kept(outgoing);
+  if (!is_unknown) {
+    schedule_purge(instance, outgoing);
+    if (before != 0 && !takes_slot(entries_.at(before).outgoing)) stop_keeping(entries_.find(before));
+  }
+  while (instance.count > depth) stop_keeping(entries_.find(instance.oldest));
 
   for (auto oldest = entries_.begin(); kept_bytes_ > limits_.max_late_joiner_bytes && oldest != entry;) {
     const auto candidate = oldest++;
     if (candidate->second.instance == nullptr) continue;
     counters_.evicted[Eviction::max_history_bytes].add();
     stop_keeping(candidate);
+  }
+}
+
+void History::schedule_purge(Instance& instance, const Outgoing& newest) {
+  const TimePoint at = newest.sample->arrival;
+  const auto [disposes, unregisters] = newest.change;
+  if (takes_slot(newest)) instance.disposed = disposes;
+  // An unregister leaves a disposed instance's time running.
+  TimePoint when = takes_slot(newest) ? never : instance.purge_at;
+  if (disposes) when = after(at, limits_.purge_disposed);
+  if (unregisters) when = std::min(when, after(at, limits_.purge_unregistered));
+  if (unregisters && instance.disposed) when = std::min(when, after(at, limits_.purge_abandoned));
+  set_purge(instance, when);
+}
+
+void History::set_purge(Instance& instance, TimePoint when) {
+  if (when == instance.purge_at) return;
+  purges_.erase({instance.purge_at, &instance});
+  instance.purge_at = when;
+  if (when != never) purges_.emplace(when, &instance);
+}
+
+void History::purge(Instance& instance) {
+  // The instance goes with its last entry.
+  for (uint64_t next = instance.oldest; next != 0;) {
+    const auto entry = entries_.find(next);
+    next = entry->second.newer;
+    stop_keeping(entry);
   }
 }
 
@@ -83,9 +131,15 @@ void History::unlink(Entry& entry) {
   if (instance == nullptr) return;
   (entry.older == 0 ? instance->oldest : entries_.at(entry.older).newer) = entry.newer;
   (entry.newer == 0 ? instance->newest : entries_.at(entry.newer).older) = entry.older;
-  --kept_count_;
-  kept_bytes_ -= entry.outgoing.sample->cost();
-  if (--instance->count == 0 && instance != &unknown_) instances_.erase(entry.outgoing.sample->key);
+  const Outgoing& outgoing = entry.outgoing;
+  instance->count -= takes_slot(outgoing) ? 1U : 0U;
+  kept_count_ -= outgoing.sample->has_data() ? 1U : 0U;
+  kept_bytes_ -= outgoing.sample->cost();
+  if (journal_ != nullptr) journal_->dropped(outgoing);
+  if (instance == &unknown_ || instance->count > 0) return;
+  // With no slot taken, at most an unregister is left, and that goes at the next purge.
+  set_purge(*instance, instance->newest == 0 ? never : at_once);
+  if (instance->newest == 0) instances_.erase(outgoing.sample->key);
 }
 
 History::Entries::iterator History::erase(Entries::iterator entry) {
@@ -131,8 +185,24 @@ void History::give_up_on_slow_readers() {
 }
 
 TimePoint History::expire(TimePoint now) {
-  while (!expiries_.empty() && expiries_.begin()->first <= now) erase(entries_.find(expiries_.begin()->second));
-  return expiries_.empty() ? never : expiries_.begin()->first;
+  while (!expiries_.empty() && expiries_.begin()->first <= now) {
+    const auto entry = entries_.find(expiries_.begin()->second);
+    // A dispose that this sample had outdated must not become its instance's last word.
+    const Entry& expired = entry->second;
+    while (expired.instance != nullptr && expired.instance != &unknown_ && expired.older != 0 &&
+           entries_.at(expired.older).outgoing.change.any()) {
+      stop_keeping(entries_.find(expired.older));
+    }
+    erase(entry);
+  }
+  while (!purges_.empty() && purges_.begin()->first <= now) {
+    Instance& instance = *purges_.begin()->second;
+    // Readers that are there must have heard of the dispose first.
+    constexpr Duration look_again = std::chrono::milliseconds(100);
+    instance.disposed&& instance.newest > acknowledged_ ? set_purge(instance, now + look_again) : purge(instance);
+  }
+  return std::min(expiries_.empty() ? never : expiries_.begin()->first,
+                  purges_.empty() ? never : purges_.begin()->first);
 }
 
 const Outgoing* History::find(uint64_t sequence, TimePoint now) const {
@@ -154,7 +224,9 @@ Mirror::Kept History::kept_beside(const Sample& sample) const {
   const auto found = sample.has_key ? instances_.find(sample.key) : instances_.end();
   const size_t of_instance = found == instances_.end() ? 0 : found->second.count;
   const size_t replaced = of_instance > 0 && of_instance == depth_for(sample) ? 1 : 0;
-  return {kept_count_ - replaced, of_instance - replaced};
+  const bool replaces_data = replaced > 0 && entries_.at(found->second.oldest).outgoing.sample->has_data();
+  return {kept_count_ - (replaces_data ? 1 : 0), of_instance - replaced,
+          instances_.size() - (found == instances_.end() ? 0 : 1)};
 }
 
 std::vector<Outgoing> History::kept() const {

@@ -6,8 +6,8 @@
 #include <set>
 #include <unordered_map>
 
-#include "config/config.h"
 #include "routes/counters.h"
+#include "routes/plan.h"
 #include "routes/ports.h"
 #include "routes/sample.h"
 
@@ -21,13 +21,18 @@ struct HistoryLimits {
   size_t max_unacknowledged_bytes = 0;
   /// `unlimited` never gives up on a reader.
   int32_t slow_reader_depth = unlimited;
+  /// How long an instance stays once it is unregistered, disposed, or both.
+  Duration purge_unregistered{};
+  Duration purge_disposed = infinite;
+  Duration purge_abandoned = infinite;
 };
 
-HistoryLimits history_limits(const Qos& mirror, const QueueConfig& queue, bool holds_back);
+HistoryLimits history_limits(const FlowPlan& plan);
 
 class History {
  public:
-  History(const HistoryLimits& limits, Counters& counters) : limits_(limits), counters_(counters) {}
+  History(const HistoryLimits& limits, Counters& counters, Journal* journal = nullptr)
+      : limits_(limits), counters_(counters), journal_(journal) {}
 
   /// Sequence numbers start at 1 and rise.
   void insert(uint64_t sequence, Outgoing outgoing);
@@ -35,7 +40,7 @@ class History {
   /// Every reliable reader has all up to `sequence`. Tells how many samples that frees.
   size_t acknowledge(uint64_t sequence);
 
-  /// Tells when the next sample expires.
+  /// Ends lifespans and purges instances, and tells when to call again.
   TimePoint expire(TimePoint now);
 
   /// Null if it is gone or has expired.
@@ -65,7 +70,10 @@ class History {
   struct Instance {
     uint64_t oldest = 0;
     uint64_t newest = 0;
+    /// A bare unregister is in the chain, but takes no slot.
     size_t count = 0;
+    bool disposed = false;
+    TimePoint purge_at = never;
   };
   struct Entry {
     Outgoing outgoing;
@@ -78,20 +86,25 @@ class History {
   using Entries = std::map<uint64_t, Entry>;
 
   void keep(Entries::iterator entry);
+  void schedule_purge(Instance& instance, const Outgoing& newest);
+  void set_purge(Instance& instance, TimePoint when);
+  void purge(Instance& instance);
   void stop_keeping(Entries::iterator entry);
   void unlink(Entry& entry);
   Entries::iterator erase(Entries::iterator entry);
   void give_up_on_slow_readers();
-  [[nodiscard]] bool is_keyless_here(const Sample& sample) const { return !sample.has_key || unknown_.count > 0; }
+  [[nodiscard]] bool is_keyless_here(const Sample& sample) const { return !sample.has_key || unknown_.newest != 0; }
   [[nodiscard]] size_t depth_for(const Sample& sample) const;
 
   HistoryLimits limits_;
   Counters& counters_;
+  Journal* journal_;
   Entries entries_;
   std::unordered_map<KeyHash, Instance, KeyHash::Hash> instances_;
   /// The samples of a writer that sends no key hashes.
   Instance unknown_;
   std::set<std::pair<TimePoint, uint64_t>> expiries_;
+  std::set<std::pair<TimePoint, Instance*>> purges_;
   uint64_t acknowledged_ = 0;
   uint64_t written_bytes_ = 0;
   size_t unacknowledged_bytes_ = 0;

@@ -8,8 +8,6 @@ namespace {
 
 constexpr size_t batch_samples = 256;
 
-int32_t tighter(int32_t a, int32_t b) { return a == unlimited || b == unlimited ? std::max(a, b) : std::min(a, b); }
-
 QueueLimits limits_of(const FlowPlan& plan) {
   const QueueConfig& queue = plan.leg->route->queue;
   const QosSettings& from = plan.leg->from.qos;

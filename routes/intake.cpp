@@ -53,14 +53,19 @@ void Intake::pass_on(const Event& event, const std::vector<Tap>& taps) {
   }
 }
 
-void Intake::assign(const Guid& writer, std::vector<Tap> taps) {
+void Intake::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_[writer];
   std::vector<Tap> added = taps;
   std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.inbox, &Tap::inbox) > 0; });
   for (const auto& tap : added) tap.inbox->count_overflow(entry.overflowed[tap.reader_id]);
   for (const auto& event : entry.waiting) pass_on(event, added);
-  entry = {true, false, std::move(taps), {}, 0, {}};
+  if (more_to_come) {
+    entry.taps = std::move(taps);
+    entry.collecting = true;
+  } else {
+    entry = {true, false, std::move(taps), {}, 0, {}};
+  }
 }
 
 void Intake::expect_taps(const Guid& writer) {

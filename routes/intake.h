@@ -37,7 +37,8 @@ class Intake {
   // For the control thread.
 
   /// Sets where a writer's samples go. Taps that are new get what has arrived since the writer was found or expected.
-  void assign(const Guid& writer, std::vector<Tap> taps);
+  /// With `more_to_come`, all that is kept for the next call too.
+  void assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come = false);
   /// Keeps what arrives from now on for the next `assign`, besides passing it on.
   void expect_taps(const Guid& writer);
   /// Detaches the inbox, and sees to it that its successor gets nothing that it has had.

@@ -10,7 +10,7 @@ LivelinessRelay::LivelinessRelay(const FlowPlan& plan, const Source& source, Mir
       mirror_(mirror),
       counters_(counters),
       automatic_(plan.mirror.qos.liveliness == Liveliness::automatic),
-      lease_(plan.mirror.qos.lease_duration),
+      lease_(plan.is_kept() ? infinite : plan.mirror.qos.lease_duration),
       watched_lease_(plan.leg->route->watch.lease_duration.value_or(infinite)),
       last_sign_(now),
       last_asserted_(now) {

@@ -78,6 +78,12 @@ Qos offered_qos(const Leg& leg, const Endpoint& writer) {
     qos.service_history = qos.history;
     qos.service_depth = qos.depth;
   }
+  if (own.has(QosKey::service_max_samples_per_instance) && qos.service_max_samples_per_instance != unlimited) {
+    qos.service_depth = std::min(qos.service_depth, qos.service_max_samples_per_instance);
+  }
+  // History reaches late joiners only from a reliable writer.
+  if (own.values.durability >= Durability::transient && !own.has(QosKey::reliability))
+    qos.reliability = Reliability::reliable;
   widen_limits(qos.history, qos.depth, qos.max_samples_per_instance, qos.max_samples);
   widen_limits(qos.service_history, qos.service_depth, qos.service_max_samples_per_instance, qos.service_max_samples);
   qos.lease_duration = std::max(qos.lease_duration, shortest_lease);
@@ -106,9 +112,8 @@ bool is_twin_of_source(const FlowPlan& flow) {
   const Names& own = flow.source.partitions;
   const Names& offered = flow.mirror.partitions;
   const auto is_own = [&](const std::string& name) { return std::find(own.begin(), own.end(), name) != own.end(); };
-  return leg.to.domain == leg.from.domain && flow.mirror.topic == flow.source.topic &&
-         std::all_of(offered.begin(), offered.end(), is_own) && same_treatment(leg, Leg()) &&
-         flow.mirror.qos == offered_qos(Leg(), flow.source);
+  return flow.is_in_place() && !flow.is_kept() && std::all_of(offered.begin(), offered.end(), is_own) &&
+         same_treatment(leg, Leg()) && flow.mirror.qos == offered_qos(Leg(), flow.source);
 }
 
 bool makes_same_mirror(const FlowPlan& a, const FlowPlan& b) {
@@ -126,8 +131,13 @@ void drop_deliberate_refusals(WriterPlan& plan, bool taken) {
 
 }  // namespace
 
+bool FlowPlan::is_in_place() const {
+  return leg->from.domain == leg->to.domain && source.topic == mirror.topic &&
+         partitions_meet(source.partitions, mirror.partitions);
+}
+
 bool FlowPlan::arbitrates() const {
-  return source.qos.ownership == Ownership::exclusive && mirror.qos.ownership == Ownership::shared;
+  return source.qos.ownership == Ownership::exclusive && (mirror.qos.ownership == Ownership::shared || is_kept());
 }
 
 bool FlowPlan::holds_back() const {

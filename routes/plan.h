@@ -21,6 +21,10 @@ struct FlowPlan {
   /// What the output offers. `autodispose` is what readers should do once the source has gone.
   Terms mirror;
 
+  /// Whether the route asks for data that outlives its writer. The flow then writes through a Keeper.
+  [[nodiscard]] bool is_kept() const { return leg->to.qos.values.durability >= Durability::transient; }
+  /// Whether readers of the mirror may hear the source too.
+  [[nodiscard]] bool is_in_place() const;
   /// Whether the router picks the owner of each instance, because the output's readers will not.
   [[nodiscard]] bool arbitrates() const;
   /// Whether a full queue slows the source down, as opposed to dropping.

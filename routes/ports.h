@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "routes/sample.h"
 
@@ -25,6 +26,22 @@ class Source {
   [[nodiscard]] virtual Duration since_assertion() const = 0;
 };
 
+/// Hears what a mirror keeps for late joiners, on the thread that writes to the mirror.
+class Journal {
+ public:
+  virtual ~Journal() = default;
+  virtual void kept(const Outgoing& outgoing) = 0;
+  virtual void dropped(const Outgoing& outgoing) = 0;
+};
+
+/// What a keeper's mirror starts with.
+struct Heritage {
+  Journal* journal = nullptr;
+  TypeDescription type;
+  /// Only late joiners get these.
+  std::vector<Outgoing> history;
+};
+
 /// An output writer. Only its flow's thread calls it, and no call waits for a reader.
 class Mirror {
  public:
@@ -40,6 +57,7 @@ class Mirror {
   struct Kept {
     size_t samples = 0;
     size_t of_instance = 0;
+    size_t other_instances = 0;
   };
 
   virtual ~Mirror() = default;
@@ -65,6 +83,19 @@ class Mirror {
 
   /// Leaves the domain until the next write. A writer with automatic liveliness has no other way to be not alive.
   virtual void withdraw() = 0;
+
+  /// What it keeps for late joiners, oldest first.
+  virtual std::vector<Outgoing> history() = 0;
+
+  /// A sample with no data that names the instance of this one to any reader.
+  virtual SampleRef key_of(const SampleRef& sample) = 0;
+
+  // A mirror of one source has no use for these two.
+
+  /// Whether it has had the sample from an earlier flow of this source.
+  virtual bool has_had(const SampleRef& /*sample*/) { return false; }
+  /// The flow has written its last. Called once.
+  virtual void conclude(bool /*source_departed*/) {}
 };
 
 }  // namespace qosbridge

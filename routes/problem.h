@@ -14,7 +14,7 @@
 namespace qosbridge {
 
 struct Problem {
-  enum class Kind { mismatch, no_topic, failure, waiting, reload };
+  enum class Kind { mismatch, no_topic, failure, waiting, reload, store };
 
   static Problem plain(Kind kind, std::string message) {
     Problem problem;

@@ -31,6 +31,10 @@ bool Publisher::drops_as_expired(const Sample& sample, const Instant& now) {
 }
 
 bool Publisher::publish(SampleRef sample, Change change, const Instant& now, uint64_t history_end) {
+  if (mirror_.has_had(sample)) {
+    if (sample->has_data()) counters_.dropped[Drop::duplicate].add();
+    return false;
+  }
   if (drops_as_expired(*sample, now) || !is_within_limits(*sample)) return false;
   const bool has_data = sample->has_data();
   const size_t size = sample->size();
@@ -55,7 +59,9 @@ bool Publisher::publish(SampleRef sample, Change change, const Instant& now, uin
 bool Publisher::is_within_limits(const Sample& sample) {
   // Only limits that the route sets are enforced. Those mirrored from the source have acted there already.
   const Qos& own = plan_.leg->to.qos.values;
-  if ((own.max_samples == unlimited && own.max_samples_per_instance == unlimited) || !sample.is_plain_data())
+  const int32_t samples = tighter(own.max_samples, own.service_max_samples);
+  const int32_t of_instance = tighter(own.max_samples_per_instance, own.service_max_samples_per_instance);
+  if (tighter(tighter(samples, of_instance), own.service_max_instances) == unlimited || !sample.is_plain_data())
     return true;
   const Mirror::Kept kept = mirror_.kept_beside(sample);
   const auto exceeds = [&](size_t count, int32_t limit, Rejection reason) {
@@ -63,8 +69,9 @@ bool Publisher::is_within_limits(const Sample& sample) {
     counters_.rejected[reason].add();
     return true;
   };
-  return !exceeds(kept.of_instance, own.max_samples_per_instance, Rejection::max_samples_per_instance) &&
-         !exceeds(kept.samples, own.max_samples, Rejection::max_samples);
+  return !exceeds(kept.other_instances, own.service_max_instances, Rejection::max_instances) &&
+         !exceeds(kept.of_instance, of_instance, Rejection::max_samples_per_instance) &&
+         !exceeds(kept.samples, samples, Rejection::max_samples);
 }
 
 Change Publisher::outgoing_change(Change change) const {

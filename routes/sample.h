@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <utility>
 
@@ -91,12 +92,22 @@ class SampleRef {
   Sample* sample_ = nullptr;
 };
 
+/// The source writer of a sample, for a keeper whose readers may hear that writer themselves.
+struct Origin {
+  Terms terms;
+  bool serves_history = false;
+  std::atomic<bool> present{true};
+};
+
 /// A sample as one output publishes it.
 struct Outgoing {
   SampleRef sample;
   Change change;
   WallTime timestamp;
   TimePoint expires = never;
+  /// Only a keeper sets these. The position orders its samples, also across restarts.
+  uint64_t position = 0;
+  std::shared_ptr<const Origin> origin{};
 };
 
 }  // namespace qosbridge

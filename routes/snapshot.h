@@ -46,6 +46,13 @@ struct DomainSnapshot {
   size_t participants = 0;
 };
 
+struct StoreSnapshot {
+  std::string directory;
+  uint64_t bytes = 0;
+  /// Empty while storing works.
+  std::string fault;
+};
+
 /// A scrape needs only the counters.
 enum class Detail { counters, everything };
 
@@ -55,6 +62,8 @@ struct Snapshot {
   Duration uptime{};
   bool ready = true;
   bool last_reload_successful = true;
+  /// Nothing while no route is persistent.
+  std::optional<StoreSnapshot> store;
   std::vector<DomainSnapshot> domains;
   std::vector<RouteSnapshot> routes;
   /// Only in a detailed snapshot.

@@ -17,11 +17,17 @@ add_executable(unit_tests
   routes/diagnosis_test.cpp
   routes/flow_test.cpp
   routes/history_test.cpp
+  routes/keeper_test.cpp
   routes/plan_test.cpp
   routes/policies_test.cpp
-  routes/rig.cpp)
+  routes/rig.cpp
+  routes/store_test.cpp)
 target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router GTest::gtest_main)
 qosbridge_strict(unit_tests)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit TIMEOUT 60)
 
 add_subdirectory(system)
+
+add_executable(durability_bench bench/durability_bench.cpp)
+target_link_libraries(durability_bench PRIVATE system_support)
+qosbridge_strict(durability_bench)

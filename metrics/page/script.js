@@ -140,10 +140,10 @@ function rowNodes(row) {
   const notes = row.troubled ? ["see Problems", ...row.notes] : row.notes;
   const line = make("tr", {}, make("td", {}, toggle), make("td", {}, row.route), make("td", {}, topic.output), count(topic.writers),
     count(topic.readers), count(row.rates.at(-1)), make("td", {}, plot(row.rates)), count(topic.forwarded), count(topic.queued),
-    make("td", {class: "bad"}, notes.join(", ")));
+    count(topic.stored), make("td", {class: "bad"}, notes.join(", ")));
   if (!open) return [line];
   const tables = topic.flows.length > 0 ? topic.flows.map(qosTable) : ["No writer is being forwarded."];
-  return [line, make("tr", {}, make("td", {colspan: 10}, ...tables))];
+  return [line, make("tr", {}, make("td", {colspan: 11}, ...tables))];
 }
 
 function showTopics() {

@@ -15,6 +15,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} runs an older configuration than its file has"
 
+      - alert: QosbridgeStoreFailing
+        expr: qosbridge_store_healthy == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} forwards, but cannot write its store"
+
       - alert: QosbridgeIncompatibleEndpoints
         expr: qosbridge_incompatible_endpoints > 0
         labels: {severity: warning}

@@ -1,6 +1,6 @@
 #include "router/cyclone/blob.h"
 
-#include "router/cyclone/internals.h"
+#include "router/cyclone/key_extractor.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -11,6 +11,14 @@ struct Blob : ddsi_serdata {
   /// Whether the sample has the status and timestamp that Cyclone sets after `from_ser`.
   bool complete = false;
 };
+
+struct BlobType : ddsi_sertype {
+  TypeDescription description;
+};
+
+const TypeDescription& description_of(const ddsi_sertype* type) {
+  return static_cast<const BlobType*>(type)->description;
+}
 
 const Blob& blob_of(const ddsi_serdata* serdata) { return *static_cast<const Blob*>(serdata); }
 Sample& sample_of(const ddsi_serdata* serdata) { return *blob_of(serdata).outgoing.sample; }
@@ -94,13 +102,25 @@ ddsi_sertype_ops make_type_operations() {
   ops.version = ddsi_sertype_v0;
   ops.free = [](ddsi_sertype* type) {
     ddsi_sertype_fini(type);
-    delete type;
+    delete static_cast<BlobType*>(type);
   };
   ops.zero_samples = [](const ddsi_sertype*, void*, size_t) {};
   ops.realloc_samples = [](void**, const ddsi_sertype*, void*, size_t, size_t) {};
   ops.free_samples = [](const ddsi_sertype*, void**, size_t, dds_free_op_t) {};
   // Cyclone has compared the name and the flags before it asks.
-  ops.equal = [](const ddsi_sertype*, const ddsi_sertype*) { return true; };
+  ops.equal = [](const ddsi_sertype* a, const ddsi_sertype* b) { return description_of(a) == description_of(b); };
+  ops.type_info = [](const ddsi_sertype* type) {
+    const ddsi_sertype_cdr_data data = as_cdr(description_of(type).information);
+    return data.sz == 0 ? nullptr : ddsi_typeinfo_deser(&data);
+  };
+  ops.type_map = [](const ddsi_sertype* type) {
+    const ddsi_sertype_cdr_data data = as_cdr(description_of(type).mapping);
+    return data.sz == 0 ? nullptr : ddsi_typemap_deser(&data);
+  };
+  ops.type_id = [](const ddsi_sertype* type, ddsi_typeid_kind_t kind) {
+    const auto information = decode_type_information(description_of(type).information);
+    return information ? ddsi_typeinfo_typeid(information.get(), kind) : nullptr;
+  };
   ops.hash = [](const ddsi_sertype* type) {
     return static_cast<uint32_t>(std::hash<std::string_view>()(type->type_name));
   };
@@ -109,15 +129,18 @@ ddsi_sertype_ops make_type_operations() {
 
 }  // namespace
 
-BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms) {
+// NOLINTNEXTLINE(misc-no-recursion): once at most
+BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const TypeDescription& description) {
   static const ddsi_sertype_ops type_operations = make_type_operations();
-  auto* type = new ddsi_sertype{};
+  ddsi_sertype* type = new BlobType{{}, description};
   // A Cyclone writer sends key hashes only to readers that ask for them.
   ddsi_sertype_init_flags(type, terms.type.c_str(), &type_operations, &data_operations(),
                           terms.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
   const dds_entity_t topic =
       dds_create_topic_sertype(participant, terms.topic.c_str(), &type, nullptr, nullptr, nullptr);
   if (topic < 0) ddsi_sertype_free(type);
+  // Cyclone does not take every type that it can look up. The data flows without it.
+  if (topic < 0 && description != TypeDescription()) return make_blob_topic(participant, terms);
   if (topic == DDS_RETCODE_BAD_PARAMETER) {
     throw DdsError("Cyclone DDS takes only letters, digits, '_' and '/' in a topic's name, not " +
                    in_quotes(terms.topic));

@@ -16,8 +16,8 @@ struct BlobTopic {
   const ddsi_sertype* type = nullptr;
 };
 
-/// Throws DdsError.
-BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms);
+/// With a description, endpoints announce the type and others can look it up. Throws DdsError.
+BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const TypeDescription& description = {});
 
 /// The sample in what a reader cache is given.
 const SampleRef& received_sample(ddsi_serdata* serdata);

@@ -12,6 +12,7 @@
 #include "router/cyclone/mirror.h"
 #include "router/cyclone/settings.h"
 #include "router/cyclone/twin_domain.h"
+#include "router/cyclone/type_lookup.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -64,8 +65,9 @@ struct Domain::State {
         domain(dds_create_domain(static_cast<dds_domainid_t>(config.id), domain_settings(config).c_str()),
                "the domain"),
         participant(std::make_shared<const Entity>(make_participant(config))),
-        discovery(*participant, std::move(on_discovery)),
-        internals(discovery.internals()) {
+        discovery(*participant, on_discovery),
+        internals(discovery.internals()),
+        types(internals, participant->get(), std::move(on_discovery)) {
     pin_blob_instance(internals);
   }
 
@@ -90,6 +92,7 @@ struct Domain::State {
   std::shared_ptr<const Entity> participant;
   Discovery discovery;
   ddsi_domaingv* internals;
+  TypeLookup types;
   std::map<Guid, std::weak_ptr<const Entity>> stand_ins;
 };
 
@@ -105,15 +108,22 @@ void try_settings(const DomainConfig& config) {
 
 Domain::~Domain() = default;
 
-Discoveries Domain::take_discoveries() { return state_->discovery.take(); }
+Discoveries Domain::take_discoveries() {
+  Discoveries found = state_->discovery.take();
+  for (const auto& guid : found.gone) state_->types.forget(guid);
+  return found;
+}
 
 std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity) {
   return make_input(state_->internals, state_->participant->get(), terms, std::move(intake), identity);
 }
 
-std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake) {
-  return make_mirror(state_->internals, state_->participant_for(plan), plan, series, std::move(wake));
+std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
+  return make_mirror(state_->internals, state_->participant_for(plan), plan, series, std::move(wake),
+                     std::move(heritage));
 }
+
+std::optional<TypeDescription> Domain::type_of(const Guid& writer) { return state_->types.find(writer); }
 
 std::shared_ptr<RemoteWriter> Domain::remote_writer(const Guid& guid) {
   return std::make_shared<RemoteWriter>(state_->internals, guid);

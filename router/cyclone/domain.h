@@ -30,7 +30,10 @@ class Domain {
   std::shared_ptr<void> open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity);
 
   /// Throws DdsError.
-  std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake);
+  std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage = {});
+
+  /// Nothing while the writer's type is being looked up; `on_discovery` is called when that is over.
+  std::optional<TypeDescription> type_of(const Guid& writer);
 
   std::shared_ptr<RemoteWriter> remote_writer(const Guid& guid);
 

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "router/cyclone/blob.h"
+#include "router/cyclone/key_extractor.h"
 #include "router/cyclone/qos_conversion.h"
 #include "router/cyclone/writer_cache.h"
 
@@ -15,16 +16,19 @@ using namespace std::chrono_literals;
 class CycloneMirror final : public Mirror {
  public:
   CycloneMirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant, const FlowPlan& plan, Series& series,
-                Wake wake)
+                Wake wake, Heritage heritage)
       : domain_(domain),
         participant_(std::move(participant)),
         terms_(plan.mirror),
-        limits_(history_limits(plan.mirror.qos, plan.leg->route->queue, plan.holds_back())),
+        limits_(history_limits(plan)),
+        on_request_(plan.is_kept() && plan.is_in_place()),
+        journal_(heritage.journal),
         series_(series),
         wake_(std::move(wake)),
-        topic_(make_blob_topic(participant_->get(), terms_)) {
-    terms_.qos.autodispose = false;
-    open();
+        topic_(make_blob_topic(participant_->get(), terms_, heritage.type)),
+        keys_(plan.is_kept() ? std::make_unique<KeyExtractor>(participant_->get(), heritage.type, terms_.keyed)
+                             : nullptr) {
+    open(heritage.history);
   }
   CycloneMirror(const CycloneMirror&) = delete;
   CycloneMirror& operator=(const CycloneMirror&) = delete;
@@ -47,7 +51,11 @@ class CycloneMirror final : public Mirror {
   }
 
   void flush() override {
-    if (writer_) dds_write_flush(writer_.get());
+    if (!writer_) return;
+    dds_write_flush(writer_.get());
+    if (!on_request_) return;
+    const Locked locked(internal_->e);
+    request_acknowledgements(*internal_);
   }
 
   Readers poll_readers() override {
@@ -103,12 +111,27 @@ class CycloneMirror final : public Mirror {
 
   void withdraw() override {
     if (!writer_) return;
-    withdrawn_history_ = cache_->with_history([](const History& history) { return history.kept(); });
+    withdrawn_history_ = history();
     close();
   }
 
+  std::vector<Outgoing> history() override {
+    return writer_ ? cache_->with_history([](const History& history) { return history.kept(); }) : withdrawn_history_;
+  }
+
+  SampleRef key_of(const SampleRef& sample) override { return keys_->key_of(sample); }
+
  private:
-  void open() {
+  void open(std::vector<Outgoing>& inherited) {
+    // Built first, so that the writer is whole before any reader can ask it.
+    auto history = std::make_unique<History>(limits_, series_.counters, journal_);
+    seqno_t written = 0;
+    for (auto& outgoing : std::exchange(inherited, {})) {
+      history->insert(++written, std::move(outgoing));
+      history->acknowledge(written);
+    }
+    next_expiry_ = history->expire(std::chrono::steady_clock::now());
+    terms_.qos.autodispose = false;
     const ListenerPtr listener = make_listener(this);
     dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {
       static_cast<CycloneMirror*>(self)->on_match(status);
@@ -121,20 +144,18 @@ class CycloneMirror final : public Mirror {
       const ddsi_guid_t guid = internal_guid(writer_.guid());
       internal_ = entidx_lookup_writer_guid(domain_->entity_index, &guid);
     }
-    cache_ = WriterCache::install(internal_, limits_, series_.counters, wake_);
+    cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, wake_);
     // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
     announce(terms_.qos);
   }
 
   bool reopen() {
-    terms_.qos.autodispose = false;
     try {
-      open();
+      open(withdrawn_history_);
+      return true;
     } catch (const DdsError&) {
       return false;
     }
-    for (auto& outgoing : std::exchange(withdrawn_history_, {})) send(std::move(outgoing));
-    return true;
   }
 
   void close() {
@@ -148,6 +169,9 @@ class CycloneMirror final : public Mirror {
   bool send(Outgoing outgoing) {
     cache_->next_write_has_key(terms_.keyed && outgoing.sample->has_key);
     next_expiry_ = std::min(next_expiry_, after(outgoing.expires, 250ms));
+    // A dispose or an unregister may start the time to a purge.
+    if (outgoing.change.any() && limits_.late_joiner_depth != 0)
+      next_expiry_ = std::min(next_expiry_, after(outgoing.sample->arrival, 50ms));
     wrote_since_request_ = true;
     return dds_forwardcdr(writer_.get(), wrap(topic_.type, std::move(outgoing))) == DDS_RETCODE_OK;
   }
@@ -187,9 +211,12 @@ class CycloneMirror final : public Mirror {
   std::shared_ptr<const Entity> participant_;
   Terms terms_;
   HistoryLimits limits_;
+  bool on_request_;
+  Journal* journal_;
   Series& series_;
   Wake wake_;
   BlobTopic topic_;
+  std::unique_ptr<KeyExtractor> keys_;
   std::mutex readers_mutex_;
   std::set<dds_instance_handle_t> readers_;
 
@@ -207,8 +234,9 @@ class CycloneMirror final : public Mirror {
 }  // namespace
 
 std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
-                                    const FlowPlan& plan, Series& series, Wake wake) {
-  return std::make_unique<CycloneMirror>(domain, std::move(participant), plan, series, std::move(wake));
+                                    const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
+  return std::make_unique<CycloneMirror>(domain, std::move(participant), plan, series, std::move(wake),
+                                         std::move(heritage));
 }
 
 }  // namespace qosbridge::cyclone

@@ -14,6 +14,6 @@ namespace qosbridge::cyclone {
 
 /// Throws DdsError.
 std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
-                                    const FlowPlan& plan, Series& series, Wake wake);
+                                    const FlowPlan& plan, Series& series, Wake wake, Heritage heritage);
 
 }  // namespace qosbridge::cyclone

@@ -15,8 +15,10 @@ namespace qosbridge::cyclone {
 /// Cyclone owns it, and frees it with the writer. The writer's lock guards it.
 class WriterCache : public whc {
  public:
-  /// The writer must not have written yet.
-  static WriterCache* install(ddsi_writer* writer, const HistoryLimits& limits, Counters& counters, Wake wake);
+  /// The writer must not have written yet. It goes on from `history`, which holds `written` sequence numbers.
+  /// With `on_request`, it sends nothing by itself, so that it can choose for each reader what to send.
+  static WriterCache* install(ddsi_writer* writer, std::unique_ptr<History> history, seqno_t written, bool on_request,
+                              Wake wake);
 
   /// How many more bytes may be on their way. After 0, an acknowledgement or a change of readers wakes the flow.
   size_t room();
@@ -30,26 +32,29 @@ class WriterCache : public whc {
   template <class Use>
   auto with_history(Use use) {
     const Locked locked(writer_->e);
-    return use(history_);
+    return use(*history_);
   }
 
  private:
-  WriterCache(ddsi_writer* writer, const HistoryLimits& limits, Counters& counters, Wake wake);
+  WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, Wake wake);
   static const whc_ops& operations();
   static WriterCache& of(const whc* cache);
 
   [[nodiscard]] size_t bytes_in_flight() const;
-  void read_state(whc_state& state) const;
-  [[nodiscard]] seqno_t acknowledged_by_requester() const;
-  bool borrow(seqno_t sequence, whc_borrowed_sample& borrowed) const;
+  void read_state(whc_state& state);
+  void find_requester();
+  [[nodiscard]] bool is_for_requester(seqno_t sequence, const Outgoing& outgoing) const;
+  bool borrow(seqno_t sequence, whc_borrowed_sample& borrowed);
   uint32_t acknowledge(seqno_t sequence);
 
   ddsi_writer* writer_;
   /// A receive thread may still be on its way into Cyclone's cache, so that lives as long as this one.
   whc* replaced_;
-  History history_;
+  std::unique_ptr<History> history_;
   Wake wake_;
   std::atomic<bool> next_has_key_{false};
+  ddsi_guid_t requester_{};
+  uint32_t requests_seen_ = 0;
   bool flow_waits_ = false;
   bool closed_ = false;
 };

@@ -73,6 +73,8 @@ TEST(Load, NamesTheCauseOfEachBadValue) {
       {with_input("max_samples_per_instance: 5, max_samples: 4"),
        "max_samples_per_instance 5 is more than max_samples 4"},
       {with_input("deadline: 1s, time_based_filter: 2s"), "deadline 1s is shorter than time_based_filter 2s"},
+      {with_output("durability: transient, depth: 3, durability_service: {max_samples: 2}"),
+       "depth 3 is more than durability_service.max_samples 2"},
       {with_input("lifespan: 1s"), "'lifespan' is a writer's policy: it belongs in to.qos"},
       {with_output("time_based_filter: 1s"), "'time_based_filter' is a reader's policy: it belongs in from.qos"},
       {with_output("access_scope: topic"), "belongs inside 'presentation'"},

@@ -16,6 +16,7 @@ tests:
       - {series: qosbridge_writers_held_back, values: 1x30}
       - {series: qosbridge_participants, values: 0x30}
       - {series: qosbridge_config_last_reload_successful, values: 0x30}
+      - {series: qosbridge_store_healthy, values: 0x30}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 10m
@@ -30,6 +31,7 @@ tests:
           - {labels: '{alertname="QosbridgeSourceHeldBack"}', value: 1}
           - {labels: '{alertname="QosbridgeDomainEmpty"}', value: 1}
           - {labels: '{alertname="QosbridgeReloadFailed"}', value: 1}
+          - {labels: '{alertname="QosbridgeStoreFailing"}', value: 1}
     alert_rule_test:
       - alertname: QosbridgeIncompatibleEndpoints
         eval_time: 1m
@@ -54,5 +56,6 @@ tests:
       - {series: qosbridge_writers_held_back, values: 0x30}
       - {series: qosbridge_participants, values: 2x30}
       - {series: qosbridge_config_last_reload_successful, values: 1x30}
+      - {series: qosbridge_store_healthy, values: 1x30}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 10m, exp_samples: []}

@@ -297,7 +297,7 @@ TEST(Lifespan, RunsFromArrivalInTheQueueAndInTheHistory) {
   line.write();
   line.dispose(1);
   rig.advance(500ms);
-  EXPECT_TRUE(line.mirror.history.kept().empty());
+  EXPECT_TRUE(line.mirror.history().empty());
   EXPECT_EQ(rig.dropped(Drop::lifespan), 0);
   rig.advance(500ms);
   EXPECT_EQ(rig.dropped(Drop::lifespan), 1);

@@ -17,10 +17,16 @@ SampleRef sample(int id, int value, Change change, size_t size) {
 
 bool FakeMirror::write(Outgoing outgoing) {
   written.push_back(outgoing);
-  history.insert(written.size(), std::move(outgoing));
-  history.acknowledge(written.size());
+  cache.insert(written.size(), std::move(outgoing));
+  cache.acknowledge(written.size());
   withdrawn = false;
   return true;
+}
+
+SampleRef FakeMirror::key_of(const SampleRef& data) {
+  SampleRef key = sample(0, 0, {true, false});
+  key->key = data->key;
+  return key;
 }
 
 Values FakeMirror::values() const {
@@ -34,7 +40,7 @@ Values FakeMirror::values() const {
 Rig::Line::Line(Rig& owner, const FlowPlan& first_plan)
     : rig(owner),
       plan(first_plan),
-      mirror(history_limits(plan.mirror.qos, plan.leg->route->queue, plan.holds_back()), rig.counters),
+      mirror(history_limits(plan), rig.counters),
       flow(
           plan, {source, mirror, rig.instances, rig.counters, rig.latency, rig.clock},
           [this] { next_run = next_run ? std::optional(at_once) : std::nullopt; }, at_once) {}

@@ -31,22 +31,25 @@ struct FakeSource final : Source {
 };
 
 struct FakeMirror final : Mirror {
-  FakeMirror(const HistoryLimits& limits, Counters& counters) : history(limits, counters) {}
+  FakeMirror(const HistoryLimits& limits, Counters& counters, Journal* journal = nullptr)
+      : cache(limits, counters, journal) {}
 
   size_t room() override { return blocked ? 0 : size_t{1} << 20U; }
   bool write(Outgoing outgoing) override;
   void flush() override { flushed = written.size(); }
   Readers poll_readers() override { return readers; }
-  Kept kept_beside(const Sample& next) override { return history.kept_beside(next); }
-  TimePoint expire(TimePoint now) override { return history.expire(now); }
+  Kept kept_beside(const Sample& next) override { return cache.kept_beside(next); }
+  TimePoint expire(TimePoint now) override { return cache.expire(now); }
   void announce(const Qos& qos) override { announced = qos; }
   void assert_liveliness() override { ++assertions; }
   void withdraw() override { withdrawn = true; }
+  std::vector<Outgoing> history() override { return cache.kept(); }
+  SampleRef key_of(const SampleRef& data) override;
 
   /// The values of the data that was written.
   [[nodiscard]] Values values() const;
 
-  History history;
+  History cache;
   std::vector<Outgoing> written;
   size_t flushed = 0;
   bool blocked = false;

@@ -202,6 +202,16 @@ std::vector<Terms> CycloneReader::peers() const {
   return peers_of(handle, dds_get_matched_publications, dds_get_matched_publication_data);
 }
 
+bool CycloneReader::has_typed_writer() const {
+  dds_instance_handle_t writer = 0;
+  checked(dds_get_matched_publications(handle, &writer, 1));
+  dds_builtintopic_endpoint_t* endpoint = dds_get_matched_publication_data(handle, writer);
+  const dds_typeinfo_t* type = nullptr;
+  dds_builtintopic_get_endpoint_type_info(endpoint, &type);
+  dds_builtintopic_free_endpoint(endpoint);
+  return type != nullptr;
+}
+
 void CycloneReader::take() {
   for (;;) {
     probe_Named data{};

@@ -39,6 +39,8 @@ class CycloneReader final : public Reader {
   Liveliness liveliness() override;
   /// The writers that it has matched.
   [[nodiscard]] std::vector<Terms> peers() const;
+  /// Whether its first writer announces an XTypes type.
+  [[nodiscard]] bool has_typed_writer() const;
   /// Takes what has arrived as serialized payloads, in place of `samples`.
   [[nodiscard]] std::vector<Bytes> take_serialized() const;
 

@@ -1,0 +1,173 @@
+#include "router/keepers.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "router/log.h"
+#include "routes/diagnosis.h"
+
+namespace qosbridge {
+namespace {
+
+ArchiveLabel label_of(const FlowPlan& plan, TypeDescription type = {}) {
+  return {plan.leg->route->name, plan.leg->output, plan.source, std::move(type)};
+}
+
+bool is_persistent(const FlowPlan& plan) { return plan.mirror.qos.durability == Durability::persistent; }
+
+}  // namespace
+
+Keepers::Keepers(Sites& sites, Lanes& lanes, ProblemBoard& problems, const Clock& clock, std::string router_id,
+                 Wake wake)
+    : sites_(sites),
+      lanes_(lanes),
+      problems_(problems),
+      clock_(clock),
+      router_id_(std::move(router_id)),
+      wake_(std::move(wake)) {}
+
+void Keepers::open_store(const Legs& legs, const std::string& directory) {
+  if (!store_ && std::ranges::any_of(legs, &Leg::may_persist)) store_.emplace(directory, clock_, wake_);
+}
+
+std::optional<FlowPlan> Keepers::plan_of(const ArchiveLabel& label) const {
+  const auto [first, last] = legs_.equal_range(label.route);
+  const auto leg = std::find_if(first, last, [&](const auto& entry) { return entry.second->output == label.output; });
+  if (leg == last) return std::nullopt;
+  WriterPlan plan = plan_writer({leg->second}, label.source, router_id_);
+  if (plan.flows.empty() || !plan.flows.front().is_kept()) return std::nullopt;
+  return std::move(plan.flows.front());
+}
+
+void Keepers::use(const Legs& legs) {
+  legs_.clear();
+  for (const auto& leg : legs) legs_.emplace(leg->route->name, leg);
+  for (auto& [key, running] : running_) {
+    const auto next = plan_of(label_of(running.plan));
+    if (next && can_become(running.plan, *next) && !running.target->leaving) continue;
+    running.stop_by = std::min(running.stop_by, clock_.now().steady + replacement_drain);
+  }
+  // The data of a keeper whose domain is away stays in hand until that is back.
+  for (auto& archive : std::exchange(resting_, {})) hand_on(std::move(archive));
+  serve_store();
+}
+
+void Keepers::serve_store() {
+  if (!store_) return;
+  std::set<int64_t> served;
+  for (const auto& [key, running] : running_) served.insert(running.archive);
+  for (const auto& [id, label] : std::map(store_->labels())) {
+    const auto plan = served.contains(id) ? std::nullopt : plan_of(label);
+    if (plan && is_persistent(*plan)) resume(*plan, [&, archive = id] { return store_->load(archive); });
+  }
+}
+
+void Keepers::hand_on(Archive archive) {
+  const auto plan = plan_of(archive.label);
+  if (!plan) return;
+  if (sites_.find(plan->leg->to.domain) == nullptr) return resting_.push_back(std::move(archive));
+  resume(*plan, [&] { return std::move(archive); });
+}
+
+void Keepers::resume(const FlowPlan& plan, const std::function<Archive()>& archive) {
+  if (sites_.find(plan.leg->to.domain) == nullptr || running_.contains(key_of(plan))) return;
+  std::vector<Problem> problems;
+  try {
+    start(plan, archive());
+  } catch (const std::runtime_error& error) {
+    problems.push_back(failed_flow(plan, error.what()));
+  }
+  problems_.replace(fmt::format("keeper {} {} {}", plan.leg->route->name, plan.leg->output, plan.source.topic),
+                    std::move(problems));
+}
+
+RunningKeeper* Keepers::keeper_for(const FlowPlan& plan, const std::function<std::optional<TypeDescription>()>& type) {
+  if (const auto known = running_.find(key_of(plan)); known != running_.end()) {
+    return known->second.stop_by == never ? &known->second : nullptr;
+  }
+  auto described = type();
+  return described ? &start(plan, {0, label_of(plan, std::move(*described)), {}, {}}) : nullptr;
+}
+
+RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
+  const bool is_recorded = is_persistent(plan) && archive.id != 0;
+  if (!is_persistent(plan)) {
+    archive.id = 0;
+  } else if (!is_recorded) {
+    // An output that was persistent once, and transient since, has outdated what it stored then.
+    for (const auto& [id, label] : std::map(store_->labels())) {
+      const auto earlier = label.source.topic == plan.source.topic ? plan_of(label) : std::nullopt;
+      if (earlier && key_of(*earlier) == key_of(plan) && !archive.history.empty()) store_->erase(id);
+    }
+    archive.id = store_->create(archive.label);
+  }
+
+  Site& target = *sites_.find(plan.leg->to.domain);
+  const auto lane = lanes_.lane_for(plan);
+  const auto task = Forwarder::make_task();
+  const Wake wake = lane->forwarder.waker(task);
+  const int64_t id = archive.id;
+  const auto make_mirror = [&](Heritage heritage) {
+    return target.domain.open_mirror(plan, *lane->series, wake, std::move(heritage));
+  };
+  auto keeper = std::make_unique<Keeper>(plan, std::move(archive), id != 0 ? &*store_ : nullptr, is_recorded,
+                                         make_mirror, lane->series->counters, clock_, wake);
+
+  RunningKeeper& running = running_[key_of(plan)];
+  running.plan = plan;
+  running.target = &target;
+  running.archive = id;
+  running.lane = lane;
+  running.keeper = std::move(keeper);
+  ++target.flow_ends;
+  target.add_mirror(running.plan);
+  lane->forwarder.start(task, {[&running] { return running.keeper->run(); },
+                               [priority = plan.mirror.qos.transport_priority] { return priority; },
+                               [&running, wake_control = wake_] {
+                                 running.finished = true;
+                                 wake_control();
+                               }});
+  return running;
+}
+
+void Keepers::step() {
+  std::vector<Archive> archives;
+  for (auto entry = running_.begin(); entry != running_.end();) {
+    RunningKeeper& running = entry->second;
+    if (!running.finished) {
+      if (running.stop_by != never && running.ports == 0) running.keeper->stop(running.stop_by);
+      ++entry;
+      continue;
+    }
+    if (!stopping_) archives.push_back(running.keeper->take_archive());
+    running.target->remove_mirror(running.plan);
+    --running.target->flow_ends;
+    const Lanes::Key lane = entry->first.first;
+    entry = running_.erase(entry);
+    lanes_.forget_if_unused(lane);
+  }
+  const bool has_ended = !archives.empty();
+  for (auto& archive : archives) hand_on(std::move(archive));
+  if (has_ended) serve_store();
+  report_store();
+}
+
+void Keepers::report_store() {
+  const std::string fault = store_ ? store_->fault() : "";
+  if (std::exchange(reported_fault_, fault) == fault) return;
+  std::vector<Problem> problems;
+  if (fault.empty()) {
+    log::info("storing works again, and the store has caught up");
+  } else {
+    problems.push_back(Problem::plain(Problem::Kind::store, "storing has stopped, and forwarding goes on: " + fault));
+  }
+  problems_.replace("store", std::move(problems));
+}
+
+void Keepers::stop(TimePoint deadline) {
+  stopping_ = true;
+  for (auto& [key, running] : running_) running.stop_by = std::min(running.stop_by, deadline);
+}
+
+}  // namespace qosbridge

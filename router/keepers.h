@@ -1,0 +1,79 @@
+// The keepers of transient and persistent outputs, and the store behind them. For the control thread only.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "router/lanes.h"
+#include "router/sites.h"
+#include "routes/keeper.h"
+#include "routes/problem.h"
+#include "routes/store/store.h"
+
+namespace qosbridge {
+
+struct RunningKeeper {
+  FlowPlan plan;
+  Site* target = nullptr;
+  /// Its number in the store, or 0.
+  int64_t archive = 0;
+  std::shared_ptr<Lane> lane;
+  std::unique_ptr<Keeper> keeper;
+  /// The flows that write through it.
+  size_t ports = 0;
+  /// It takes no more flows, and ends by then once it has none.
+  TimePoint stop_by = never;
+  std::atomic<bool> finished{false};
+};
+
+class Keepers {
+ public:
+  /// `wake` is called, on another thread, when there is something for `step` to do.
+  Keepers(Sites& sites, Lanes& lanes, ProblemBoard& problems, const Clock& clock, std::string router_id, Wake wake);
+
+  /// Opens the store if the legs need it and it is not open yet. Throws StoreError.
+  void open_store(const Legs& legs, const std::string& directory);
+  [[nodiscard]] const Store* store() const { return store_ ? &*store_ : nullptr; }
+
+  /// Ends the keepers that these legs would make differently or not at all, and serves what the store has for them.
+  void use(const Legs& legs);
+
+  /// The keeper that the flow is to write through. Null while the one before it is ending, or while a new one
+  /// waits for its type: `type` is asked only then. Throws DdsError.
+  RunningKeeper* keeper_for(const FlowPlan& plan, const std::function<std::optional<TypeDescription>()>& type);
+
+  /// Hands over from keepers that have ended, and reports on the store.
+  void step();
+
+  void stop(TimePoint deadline);
+  /// Deletes every keeper. Their forwarders must have halted.
+  void clear() { running_.clear(); }
+
+ private:
+  /// A lane, with the kind of ownership: readers of one kind match no writer of the other.
+  using Key = std::pair<Lanes::Key, Ownership>;
+  static Key key_of(const FlowPlan& plan) { return {Lanes::key_of(plan), plan.mirror.qos.ownership}; }
+
+  /// What the current legs make of an archive. Nothing if they keep no such data.
+  [[nodiscard]] std::optional<FlowPlan> plan_of(const ArchiveLabel& label) const;
+  RunningKeeper& start(const FlowPlan& plan, Archive archive);
+  void hand_on(Archive archive);
+  void resume(const FlowPlan& plan, const std::function<Archive()>& archive);
+  void serve_store();
+  void report_store();
+
+  Sites& sites_;
+  Lanes& lanes_;
+  ProblemBoard& problems_;
+  const Clock& clock_;
+  const std::string router_id_;
+  const Wake wake_;
+  std::multimap<std::string, std::shared_ptr<const Leg>> legs_;
+  std::optional<Store> store_;
+  std::string reported_fault_;
+  std::map<Key, RunningKeeper> running_;
+  std::vector<Archive> resting_;
+  bool stopping_ = false;
+};
+
+}  // namespace qosbridge
