@@ -141,7 +141,8 @@ TEST(WithinOneDomain, NoReaderGetsASampleTwiceAndLateOnesGetItAll) {
   auto writer = near.writer({latched + ", depth: 9, autodispose: false"});
   std::vector<std::unique_ptr<Reader>> readers;
   for (const char* keys : {"", "durability: transient_local"}) readers.push_back(other.reader({keys}));
-  readers.push_back(modest.reader({"reliability: best_effort"}));
+  const auto best_effort = modest.reader({"reliability: best_effort"});
+  best_effort->await_writers(2);
   readers.push_back(fast->reader({latched}));
   for (const auto& reader : readers) reader->await_writers(2);
   readers.push_back(demanding.reader({transient}));
@@ -154,6 +155,7 @@ TEST(WithinOneDomain, NoReaderGetsASampleTwiceAndLateOnesGetItAll) {
   router.await("readers", 6);
   for (const auto& reader : readers) reader->await_value(3);
 
+  EXPECT_EQ(best_effort->await_value(3), range(1, 3));
   // The reliable readers hear this one only through the router, so it marks the end of all that the router sends.
   const auto last = near.writer({"reliability: best_effort"});
   router.await("writers", 2);
