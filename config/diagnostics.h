@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace qosbridge {
@@ -24,6 +25,8 @@ class BadValue : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+inline constexpr std::string_view warning_tag = "warning: ";
+
 class Diagnostics {
  public:
   explicit Diagnostics(std::string file) : files_{std::move(file)} {}
@@ -35,7 +38,9 @@ class Diagnostics {
   }
 
   void error(Place at, std::string message) { errors_.push_back({at, std::move(message)}); }
-  void warning(Place at, std::string message) { warnings_.push_back({at, "warning: " + std::move(message)}); }
+  void warning(Place at, std::string_view message) {
+    warnings_.push_back({at, std::string(warning_tag).append(message)});
+  }
 
   [[nodiscard]] size_t error_count() const { return errors_.size(); }
 

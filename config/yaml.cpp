@@ -227,6 +227,12 @@ std::string explain(const YAML::Exception& error, std::string_view text) {
   const std::string_view line = text.substr(start, text.find('\n', offset) - start);
   const std::string message = printable(error.msg);
   if (dynamic_cast<const YAML::ParserException*>(&error) == nullptr) return error.msg;
+  if (line.starts_with("```")) return "this line is a Markdown fence, and no part of the YAML; remove it";
+  // The parser stumbles on the line of a no-break space, or on the one after.
+  const size_t earlier = start < 2 ? 0 : text.rfind('\n', start - 2) + 1;
+  if (text.substr(earlier, start + line.size() - earlier).find("\u00A0") != std::string_view::npos) {
+    return message + "; this line or the one before has a no-break space, which YAML does not take for a space";
+  }
   if (text.substr(offset).starts_with('*')) return message + "; a pattern that starts with '*' needs quotes";
   if (line.find("${") != std::string_view::npos || line.find("{topic}") != std::string_view::npos) {
     return message + "; a value with '${...}' or '{topic}' needs quotes here";

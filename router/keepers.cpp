@@ -1,7 +1,5 @@
 #include "router/keepers.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "router/log.h"
@@ -41,6 +39,8 @@ std::optional<FlowPlan> Keepers::plan_of(const ArchiveLabel& label) const {
 }
 
 void Keepers::use(const Legs& legs) {
+  failures_.clear();
+  problems_.replace("keepers", {});
   legs_.clear();
   for (const auto& leg : legs) legs_.emplace(leg->route->name, leg);
   for (auto& [key, running] : running_) {
@@ -72,14 +72,12 @@ void Keepers::hand_on(Archive archive) {
 
 void Keepers::resume(const FlowPlan& plan, const std::function<Archive()>& archive) {
   if (sites_.find(plan.leg->to.domain) == nullptr || running_.contains(key_of(plan))) return;
-  std::vector<Problem> problems;
   try {
     start(plan, archive());
   } catch (const std::runtime_error& error) {
-    problems.push_back(failed_flow(plan, error.what()));
+    failures_.push_back(failed_flow(plan, error.what()));
+    problems_.replace("keepers", failures_);
   }
-  problems_.replace(fmt::format("keeper {} {} {}", plan.leg->route->name, plan.leg->output, plan.source.topic),
-                    std::move(problems));
 }
 
 RunningKeeper* Keepers::keeper_for(const FlowPlan& plan, const std::function<std::optional<TypeDescription>()>& type) {

@@ -73,6 +73,7 @@ class Keepers {
   std::string reported_fault_;
   std::map<Key, RunningKeeper> running_;
   std::vector<Archive> resting_;
+  std::vector<Problem> failures_;
   bool stopping_ = false;
 };
 

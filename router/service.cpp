@@ -23,6 +23,11 @@ std::string count_of_routes(const Config& config) {
   return fmt::format("{} route{}", config.routes.size(), config.routes.size() == 1 ? "" : "s");
 }
 
+void log_warnings(const Loaded& loaded) {
+  // The log names the level itself.
+  for (std::string line : loaded.warnings) log::warning(line.erase(line.find(warning_tag), warning_tag.size()));
+}
+
 Names changes_that_need_a_restart(const Config& running, const Config& next) {
   Names keys;
   if (running.metrics != next.metrics) keys.emplace_back("metrics");
@@ -35,7 +40,7 @@ Names changes_that_need_a_restart(const Config& running, const Config& next) {
 Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> reload)
     : loop_(loop), reload_(std::move(reload)), router_(loop.waker()) {
   log::configure(loaded.config->log);
-  for (const auto& warning : loaded.warnings) log::warning(warning);
+  log_warnings(loaded);
   if (loaded.config->metrics.enabled) {
     server_.emplace(loaded.config->metrics.listen,
                     Probes{[this](Detail detail) { return snapshot(detail); },
@@ -109,7 +114,7 @@ Names Service::apply(const Loaded& loaded) {
     return {error.what()};
   }
   log::configure(loaded.config->log);
-  for (const auto& warning : loaded.warnings) log::warning(warning);
+  log_warnings(loaded);
   return {};
 }
 

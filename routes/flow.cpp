@@ -30,6 +30,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
       opens_at_(not_before),
       opening_(std::in_place, now_.steady, 500ms) {
   announced_.autodispose = false;
+  writer_.wake = wake_;
   writer_.publish = [this](SampleRef sample, Change change) {
     // The table is shared, so another flow's turn may release a sample that this one held back.
     if (!running_) now_ = parts_.clock.now();
@@ -93,6 +94,7 @@ void Flow::adopt_plan() {
 std::optional<TimePoint> Flow::run() {
   running_ = true;
   now_ = parts_.clock.now();
+  if (!std::exchange(has_run_, true)) parts_.instances.join(writer_);
   if (has_orders_) take_orders();
   if (!input_.source_left && (departure_ <= now_.steady || stop_by_ != never)) inbox_.source_left();
 
@@ -207,7 +209,7 @@ std::optional<TimePoint> Flow::drain() {
 
 void Flow::let_go() {
   if (std::exchange(has_let_go_, true)) return;
-  parts_.instances.unregister_all(writer_, now_.steady);
+  parts_.instances.leave(writer_, now_.steady);
   conclude_writes(true);
   parts_.mirror.conclude(has_departed());
 }

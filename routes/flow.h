@@ -83,6 +83,7 @@ class Flow {
   Instant now_;
   Inbox::State input_;
   std::vector<SampleRef> batch_;
+  bool has_run_ = false;
   bool running_ = false;
   bool wrote_ = false;
   bool unflushed_ = false;

@@ -183,6 +183,12 @@ void InstanceTable::unregister_all(Writer& writer, TimePoint now) {
   }
 }
 
+void InstanceTable::leave(Writer& writer, TimePoint now) {
+  unregister_all(writer, now);
+  writers_.erase(&writer);
+  if (!writers_.empty() && !timers_.empty()) (*writers_.begin())->wake();
+}
+
 void InstanceTable::check_input_deadline(Instance& instance, TimePoint until) {
   if (instance.input_due >= until) return;
   const Writer& writer = *instance.last_writer;

@@ -11,7 +11,7 @@
 
 #include "config/leg.h"
 #include "routes/counters.h"
-#include "routes/sample.h"
+#include "routes/ports.h"
 
 namespace qosbridge {
 
@@ -34,6 +34,7 @@ class InstanceTable {
     TimePoint last_discard = TimePoint::min();
     /// Writes to its mirror, and says whether that worked.
     std::function<bool(SampleRef, Change)> publish;
+    Wake wake;
     /// Kept by the table.
     size_t registered = 0;
   };
@@ -48,6 +49,10 @@ class InstanceTable {
 
   /// The writer has left or lost its liveliness. What it has held back is published first.
   void unregister_all(Writer& writer, TimePoint now);
+
+  void join(Writer& writer) { writers_.insert(&writer); }
+  /// Also unregisters all. Any flow's turn sets the table's timer, so one that stays is woken to do that.
+  void leave(Writer& writer, TimePoint now);
 
   /// Does what is due, and tells when to call again.
   TimePoint tick(TimePoint now);
@@ -97,6 +102,7 @@ class InstanceTable {
   Counters& counters_;
   std::unordered_map<KeyHash, Instance, KeyHash::Hash> instances_;
   std::set<std::pair<TimePoint, Instance*>> timers_;
+  std::set<Writer*> writers_;
   size_t known_ = 0;
 };
 

@@ -82,8 +82,10 @@ Database::Database(const std::filesystem::path& directory, Access access) : hand
       open(uri, SQLITE_OPEN_READONLY);
     } catch (const StoreError& error) {
       if (!error.is_of_disk) throw;
-      // Where the log's index cannot be made, as on a read-only disk, it is kept in memory.
-      open(uri + "?vfs=unix-none", SQLITE_OPEN_READONLY);
+      // On a read-only disk SQLite cannot make its log or the log's index. With no log it needs neither, and with one
+      // it can keep the index in memory.
+      const bool has_log = std::filesystem::exists(file_in(directory).string() + "-wal");
+      open(uri + (has_log ? "?vfs=unix-none" : "?immutable=1"), SQLITE_OPEN_READONLY);
     }
     return;
   }

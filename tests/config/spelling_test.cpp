@@ -69,6 +69,8 @@ TEST(Spelling, FaultyOnesNameTheCause) {
   EXPECT_CONTAINS(errors(clean + "---\n" + clean), "test.yaml:8:1: a second YAML document");
   EXPECT_CONTAINS(errors(replaced(clean, "ö", "\xF6")), "test.yaml:2:13: the byte 0xF6 is not UTF-8");
   EXPECT_CONTAINS(errors(as_utf16(false, true) + "x"), "UTF-16 is broken");
+  EXPECT_CONTAINS(errors("```yaml\n" + clean + "```\n"), "Markdown fence");
+  EXPECT_CONTAINS(errors(replaced(clean, "name: ", "name:\u00A0")), "no-break space");
   EXPECT_CONTAINS(errors(replaced(clean, "[Pose]", "[*Pose]")), "a pattern that starts with '*' needs quotes");
   EXPECT_CONTAINS(errors(replaced(clean, "depth: 5", "depth: ${DEPTH}")), "needs quotes here");
   EXPECT_EQ(errors(replaced(clean, "from: 0", "from: ${NEAR}")),

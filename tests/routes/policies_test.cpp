@@ -288,6 +288,17 @@ TEST(ReaderLifecycle, PurgesInstanceStateAfterItsDelays) {
   }
 }
 
+TEST(ReaderLifecycle, ADepartedWritersInstanceIsPurgedWhileTheOthersAreSilent) {
+  Rig rig("autopurge_no_writer_delay: 2s");
+  rig.add();
+  auto& leaver = rig.add();
+  leaver.write();
+  leaver.leave();
+  EXPECT_EQ(rig.counters.instances.get(), 1);
+  rig.advance(2s);
+  EXPECT_EQ(rig.counters.instances.get(), 0);
+}
+
 TEST(Lifespan, RunsFromArrivalInTheQueueAndInTheHistory) {
   Rig rig("", "durability: transient_local, depth: 5, lifespan: 1s");
   auto& line = rig.add();

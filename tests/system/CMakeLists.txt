@@ -40,7 +40,7 @@ add_executable(system_tests support/main.cpp
   slow_reader_test.cpp
   transparency_test.cpp
   vendors_test.cpp)
-target_link_libraries(system_tests PRIVATE system_support nlohmann_json::nlohmann_json)
+target_link_libraries(system_tests PRIVATE system_support qosbridge_router nlohmann_json::nlohmann_json)
 qosbridge_strict(system_tests)
 target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}")
 add_dependencies(system_tests qosbridge)

@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "tests/system/support/link.h"
+#include "tests/system/support/network.h"
 
 namespace qosbridge::test {
 namespace {
@@ -318,6 +319,18 @@ TEST(Store, BehindAFullDiskForwardingGoesOnAndTheStoreCatchesUp) {
   link.router.await("store_healthy", 1);
   link.router.kill();
   EXPECT_CONTAINS(qosbridge({"store", "verify", "--store", store.path()}).output, "sound, with 100 samples");
+}
+
+TEST(Store, OneOnAReadOnlyDiskIsStillServed) {
+  if (!has_own_network()) GTEST_SKIP() << "it mounts in a namespace";
+  const Folder store;
+  publish(Router(stored(store)), {1, 2});
+  const Process router({"unshare", "-m", "sh", "-c",
+                        R"(mount --bind "$2" "$2" && mount -o remount,bind,ro "$2" && exec "$0" run "$1")", binary(),
+                        store.write("a.yaml", "metrics: off\n" + stored(store)), store.path()});
+  ASSERT_TRUE(eventually([&] { return contains(router.errors(), "is ready"); })) << router.errors();
+  EXPECT_CONTAINS(router.errors(), "storing has stopped");
+  EXPECT_EQ(late(2), (Values{1, 2}));
 }
 
 TEST(Store, OneThatCannotBeMadeDoesNotStopForwarding) {

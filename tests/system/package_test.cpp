@@ -10,7 +10,8 @@ namespace {
 
 TEST(Package, HoldsItsFilesAndNamesItsDependencies) {
   const Folder folder;
-  const Outcome built = run({"cpack", "--config", QOSBRIDGE_BUILD_DIR "/CPackConfig.cmake", "-B", folder.path()});
+  const Outcome built =
+      run({"cpack", "--config", std::string(QOSBRIDGE_BUILD_DIR) + "/CPackConfig.cmake", "-B", folder.path()});
   ASSERT_EQ(built.status, 0) << built.output << built.errors;
   const Outcome package =
       run({"sh", "-c", R"(cd "$0" && dpkg-deb -c ./*.deb && dpkg-deb -I ./*.deb control conffiles)", folder.path()});
@@ -35,12 +36,11 @@ TEST(Package, BothUnitsAreHardenedToAnExposureOfTwoAtMost) {
 TEST(Package, TheSchemaTakesTheExamplesAndRefusesMistakes) {
   const Folder folder;
   const std::string schema = folder.write("schema.json", qosbridge({"schema"}).output);
+  const std::string validate =
+      "import json, jsonschema, sys, yaml\n"
+      "jsonschema.validate(yaml.safe_load(open(sys.argv[2])), json.load(open(sys.argv[1])))";
   const auto is_valid = [&](const std::string& file) {
-    return run({"/usr/bin/python3", "-c",
-                "import json, jsonschema, sys, yaml; jsonschema.validate(yaml.safe_load(open(sys.argv[2])), "
-                "json.load(open(sys.argv[1])))",
-                schema, file})
-               .status == 0;
+    return run({"/usr/bin/python3", "-c", validate, schema, file}).status == 0;
   };
   for (const char* example :
        {"qosbridge.yaml", "examples/fleet.yaml", "examples/late-joiners.yaml", "examples/xml-profiles.yaml"}) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "router/systemd.h"
 #include "tests/system/support/link.h"
 #include "tests/system/support/network.h"
 
@@ -58,6 +59,21 @@ TEST(Systemd, TheWatchdogIsFedAgainAndAgain) {
   const Manager manager;
   const Router router(one_route(), {manager.variable(), "WATCHDOG_USEC=300000"});
   for (int i = 0; i < 3; ++i) manager.until("WATCHDOG=1");
+}
+
+TEST(Systemd, TheWatchdogStarvesWhileTheRouterIsStuck) {
+  const Manager manager;
+  std::string variable = manager.variable();
+  putenv(variable.data());
+  setenv("WATCHDOG_USEC", "3000000", 1);
+  Systemd systemd;
+  TimePoint next = systemd.keep_alive(TimePoint(1h), false);
+  next = systemd.keep_alive(next, false);
+  systemd.report(true, "stuck until now");
+  EXPECT_LACKS(manager.until("READY=1"), "WATCHDOG");
+  systemd.keep_alive(next, true);
+  manager.until("WATCHDOG=1");
+  for (const char* name : {"NOTIFY_SOCKET", "WATCHDOG_USEC"}) unsetenv(name);
 }
 
 TEST(Systemd, TheJournalGetsPrioritiesInPlaceOfTimes) {
