@@ -16,6 +16,33 @@ struct BlobType : ddsi_sertype {
   TypeDescription description;
 };
 
+/// Cyclone refuses topic names outside `[A-Za-z0-9_/]`, which other vendors allow. It checks the name first, then
+/// hashes the type, and only then copies the name for the endpoints. So it is given a placeholder, which the hash
+/// function overwrites. Placeholders must differ, because Cyclone files the topic under them.
+class TopicName {
+ public:
+  explicit TopicName(const std::string& real) : real_(real) {
+    static std::atomic<uint64_t> count{0};
+    buffer_ = "qosbridge_" + std::to_string(++count);
+    buffer_.resize(std::max(buffer_.size(), real.size()) + 1);
+    current = this;
+  }
+  TopicName(const TopicName&) = delete;
+  TopicName& operator=(const TopicName&) = delete;
+  ~TopicName() { current = nullptr; }
+
+  [[nodiscard]] const char* text() const { return buffer_.c_str(); }
+
+  static void reveal() {
+    if (current != nullptr) std::memcpy(current->buffer_.data(), current->real_.c_str(), current->real_.size() + 1);
+  }
+
+ private:
+  static inline thread_local TopicName* current = nullptr;
+  const std::string& real_;
+  std::string buffer_;
+};
+
 const TypeDescription& description_of(const ddsi_sertype* type) {
   return static_cast<const BlobType*>(type)->description;
 }
@@ -43,7 +70,9 @@ ddsi_serdata* new_received(const ddsi_sertype* type, ddsi_serdata_kind kind, Sam
 }
 
 ddsi_serdata* from_wire(const ddsi_sertype* type, ddsi_serdata_kind kind, const nn_rdata* fragments, size_t size) {
-  SampleRef sample = SampleRef::allocate(size);
+  const bool is_key = kind == SDK_KEY && type->typekind_no_key == 0;
+  SampleRef sample = SampleRef::allocate(std::max(size, is_key ? shortest_key_payload : 0));
+  std::ranges::fill(sample->payload().subspan(size), std::byte{});
   sample->content = kind == SDK_DATA ? Sample::Content::data : Sample::Content::key;
   const auto* header = reinterpret_cast<const Data_DataFrag_common_t*>(
       NN_RMSG_PAYLOADOFF(fragments->rmsg, NN_RDATA_SUBMSG_OFF(fragments)));
@@ -122,6 +151,7 @@ ddsi_sertype_ops make_type_operations() {
     return information ? ddsi_typeinfo_typeid(information.get(), kind) : nullptr;
   };
   ops.hash = [](const ddsi_sertype* type) {
+    TopicName::reveal();
     return static_cast<uint32_t>(std::hash<std::string_view>()(type->type_name));
   };
   return ops;
@@ -137,14 +167,10 @@ BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const Ty
   ddsi_sertype_init_flags(type, terms.type.c_str(), &type_operations, &data_operations(),
                           terms.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
   const dds_entity_t topic =
-      dds_create_topic_sertype(participant, terms.topic.c_str(), &type, nullptr, nullptr, nullptr);
+      dds_create_topic_sertype(participant, TopicName(terms.topic).text(), &type, nullptr, nullptr, nullptr);
   if (topic < 0) ddsi_sertype_free(type);
   // Cyclone does not take every type that it can look up. The data flows without it.
   if (topic < 0 && description != TypeDescription()) return make_blob_topic(participant, terms);
-  if (topic == DDS_RETCODE_BAD_PARAMETER) {
-    throw DdsError("Cyclone DDS takes only letters, digits, '_' and '/' in a topic's name, not " +
-                   in_quotes(terms.topic));
-  }
   return {Entity(topic, "the topic"), type};
 }
 

@@ -8,9 +8,6 @@ namespace {
 /// A payload starts with two bytes for its encoding, whose lowest bit says little-endian, and two for options.
 constexpr size_t header_size = 4;
 
-/// Fast DDS takes a key payload of up to 16 bytes for the key hash itself.
-constexpr size_t shortest_key_payload = 20;
-
 }  // namespace
 
 std::shared_ptr<ddsi_typeinfo_t> own(ddsi_typeinfo_t* type) {

@@ -8,6 +8,9 @@
 
 namespace qosbridge::cyclone {
 
+/// Fast DDS takes a key payload of up to 16 bytes for the key hash itself, so keys are padded to this.
+inline constexpr size_t shortest_key_payload = 20;
+
 class KeyExtractor {
  public:
   /// The participant must have a topic of that type. With an unknown type, it falls back on key hashes.

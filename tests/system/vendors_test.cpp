@@ -72,6 +72,33 @@ TEST_P(Vendors, AVolatileWritersFirstSampleArrives) {
   EXPECT_EQ(reader->await_value(20), range(1, 20));
 }
 
+TEST(FastDds, TopicNamesThatCycloneRefusesAreRouted) {
+  const auto near = fast_dds_application(0);
+  const auto far = fast_dds_application(1);
+  const Router router("routes: [{name: r, topics: '*', from: 0, to: {domain: 1, topic: 'far::{topic}'}}]");
+  for (const std::string& topic : Names{"Example HelloWorld", "1", "DCPSLike", std::string(200, '-')}) {
+    const auto writer = near->writer({latched, topic});
+    writer->write(1, 1);
+    EXPECT_EQ(far->reader({latched, "far::" + topic})->await_samples(1), Values{1});
+  }
+}
+
+TEST(FastDds, AReaderGetsACycloneWritersDisposesAndUnregisters) {
+  for (const Type type : {Type::keyed, Type::named}) {
+    Cyclone near(0);
+    const auto far = fast_dds_application(1);
+    const Router router(one_route());
+    const auto writer = near.writer({keep_all + ", autodispose: false", "T", type});
+    const auto reader = far->reader({"", "T", type});
+    connect(*writer, router, *reader);
+    for (const int id : range(1, 3)) writer->write(id, id);
+    reader->await_samples(3);
+    writer->dispose(1);
+    writer->unregister(2);
+    reader->await_states({{1, State::disposed}, {2, State::no_writers}, {3, State::alive}});
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(All, Vendors,
                          testing::Values(Pair{Vendor::cyclone, Vendor::fast_dds},
                                          Pair{Vendor::fast_dds, Vendor::cyclone},
