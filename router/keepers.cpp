@@ -57,7 +57,9 @@ void Keepers::serve_store() {
   if (!store_) return;
   std::set<int64_t> served;
   for (const auto& [key, running] : running_) served.insert(running.archive);
-  for (const auto& [id, label] : std::map(store_->labels())) {
+  // Newest first: a changed route may bring two archives to one place, where only one can be served.
+  const std::map<int64_t, ArchiveLabel, std::greater<>> labels(store_->labels().begin(), store_->labels().end());
+  for (const auto& [id, label] : labels) {
     const auto plan = served.contains(id) ? std::nullopt : plan_of(label);
     if (plan && is_persistent(*plan)) resume(*plan, [&, archive = id] { return store_->load(archive); });
   }

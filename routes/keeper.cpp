@@ -166,7 +166,8 @@ bool Keeper::write(Port& port, Outgoing outgoing) {
 
 void Keeper::release(Port& port, bool departed) {
   const Instant now = clock_.now();
-  if (port.origin && departed) port.origin->present = false;
+  // Even if the source is still there, nothing would tell these samples when it goes.
+  if (port.origin) port.origin->present = false;
   for (auto entry = instances_.begin(); entry != instances_.end();) {
     Instance& instance = entry->second;
     if (std::erase(instance.writers, &port) == 0 || !instance.writers.empty()) {

@@ -184,6 +184,25 @@ TEST(WithinOneDomain, AReaderThatNeedsTheRouterIsServedBesideOneThatDoesNot) {
   }
 }
 
+TEST(WithinOneDomain, WhatWasKeptBeforeAReloadIsServedOnceItsSourceHasGone) {
+  const auto file = [](const std::string& depth) {
+    return "routes: [{name: r, topics: T, from: 0, to: {domain: 0, qos: {durability: transient, depth: " + depth +
+           "}}}]";
+  };
+  Router router(file("2"));
+  Cyclone near(0);
+  auto writer = near.writer({latched + ", autodispose: false"});
+  writer->write(1, 1);
+  router.await("stored_samples", 1);
+  ASSERT_TRUE(router.reload(file("3")));
+  writer->write(2, 2);
+  router.await("stored_samples", 2);
+  writer.reset();
+  router.await("writers", 0);
+  router.await("instances", 0);
+  EXPECT_EQ(sorted(Cyclone(0).reader({latched})->await_samples(2)), (Values{1, 2}));
+}
+
 TEST(Persistent, IsServedAfterARestartWithNoSourcePresent) {
   const Folder store;
   const Spec spec{"deadline: 1h, user_data: mine, " + keep_all, "T", Type::named, {"p"}};
