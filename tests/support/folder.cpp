@@ -5,8 +5,8 @@
 
 namespace qosbridge::test {
 
-Folder::Folder() {
-  std::string pattern = std::filesystem::temp_directory_path() / "qosbridge-test-XXXXXX";
+Folder::Folder(const std::filesystem::path& parent) {
+  std::string pattern = parent / "qosbridge-test-XXXXXX";
   path_ = mkdtemp(pattern.data());
 }
 
