@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "config/key_layout.h"
 #include "config/qos.h"
 #include "config/text.h"
 #include "config/units.h"
@@ -30,6 +31,10 @@ struct DomainConfig {
   std::string cyclone_xml;
   /// Of that file's content, so that a reload notices an edit.
   size_t cyclone_xml_digest = 0;
+  std::string ros_node = "/qosbridge";
+  int32_t ros_gid_size = 16;
+  /// Discovery does not show whether Connext's ROS 2 nodes run in their Cyclone-compatible mode.
+  bool ros_connext_compatible = false;
   Place at;
 
   bool operator==(const DomainConfig&) const = default;
@@ -62,6 +67,8 @@ struct RouteOutput {
   std::optional<Names> partition;
   std::string topic{topic_placeholder};
   std::string strip_prefix;
+  /// Empty, or with a leading slash and none at the end.
+  std::string ros_namespace;
   Timestamp timestamp = Timestamp::keep;
   QosSettings qos;
   Place at;
@@ -93,6 +100,10 @@ struct QueueConfig {
 struct Route {
   std::string name;
   Names topics;
+  /// ROS 2 names or patterns, each with a leading slash.
+  Names ros_topics;
+  Names ros_services;
+  Names ros_actions;
   Names exclude;
   Names type;
   RouteInput from;
@@ -102,6 +113,9 @@ struct Route {
   bool bidirectional = false;
   bool enabled = true;
   Place at;
+
+  [[nodiscard]] bool has_services() const { return !ros_services.empty() || !ros_actions.empty(); }
+  [[nodiscard]] bool names_ros() const { return !ros_topics.empty() || has_services(); }
 
   bool operator==(const Route&) const = default;
 };
@@ -128,6 +142,9 @@ struct Config {
   LogConfig log;
   /// An absolute path, or empty for `default_store()`.
   std::string store;
+  /// The absolute paths of IDL files, and their keyed types by scoped name.
+  Names types;
+  std::map<std::string, KeyLayout> key_layouts;
   /// Those of `domains`, then one with defaults for each other id that a route names.
   std::vector<DomainConfig> domains;
   std::vector<Route> routes;

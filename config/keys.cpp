@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <cstring>
 #include <map>
 #include <utility>
 
 #include "config/encoding.h"
+#include "config/idl.h"
 #include "config/qos_keys.h"
 
 namespace qosbridge {
@@ -25,6 +27,34 @@ std::string content_of(const std::filesystem::path& path) {
 
 std::filesystem::path path_of(const Node& node, const Reading& reading) {
   return (reading.directory / name().read(node)).lexically_normal();
+}
+
+/// It gets its leading slash if it has none, and loses one at its end.
+Codec<std::string> ros_name(bool takes_patterns) {
+  const auto read = [takes_patterns](const Node& node) {
+    std::string full = name().read(node);
+    if (!full.starts_with('/')) full.insert(0, "/");
+    if (full.ends_with('/')) full.pop_back();
+    const auto is_allowed = [&](unsigned char c) {
+      return std::isalnum(c) != 0 || c == '_' || c == '/' || (takes_patterns && std::strchr("*?[]!-", c) != nullptr);
+    };
+    if (full.empty() || full.ends_with('/') || full.find("//") != std::string::npos ||
+        !std::ranges::all_of(full, is_allowed)) {
+      throw BadValue(fmt::format("{} is no ROS 2 name: that has letters, digits and '_' between single slashes",
+                                 in_quotes(node.text)));
+    }
+    return full;
+  };
+  return {read, text().write, schema::text()};
+}
+
+Codec<int32_t> gid_size() {
+  Codec<int32_t> codec = integer(16, 24);
+  codec.read = [](const Node& node) {
+    if (scalar_text(node) != "16" && node.text != "24") throw BadValue("write 24 for Humble and older, or else 16");
+    return std::stoi(node.text);
+  };
+  return codec;
 }
 
 Key<DomainConfig> cyclone_xml_key() {
@@ -51,7 +81,10 @@ const Section<DomainConfig>& domain_section() {
        key("multicast", &DomainConfig::multicast, optional(flag())),
        key("peers", &DomainConfig::peers, list(name(), Empty::allowed)),
        key("lease_duration", &DomainConfig::lease_duration, optional(duration(100ms))),
-       key("user_data", &DomainConfig::user_data, text()), cyclone_xml_key()}};
+       key("user_data", &DomainConfig::user_data, text()), cyclone_xml_key(),
+       key("ros_node", &DomainConfig::ros_node, ros_name(false)),
+       key("ros_gid_size", &DomainConfig::ros_gid_size, gid_size()),
+       key("ros_connext_compatible", &DomainConfig::ros_connext_compatible, flag())}};
   return section;
 }
 
@@ -168,6 +201,7 @@ Key<Route> to_key() {
       "{domain: 1, partition: robot1}, or just the domain",
       {domain_key<RouteOutput>(), partition_key<RouteOutput>(), key("topic", &RouteOutput::topic, topic_template()),
        key("strip_prefix", &RouteOutput::strip_prefix, text()),
+       key("namespace", &RouteOutput::ros_namespace, ros_name(false)),
        key("timestamp", &RouteOutput::timestamp, choice<Timestamp>({"keep", "now"})),
        qos_key<RouteOutput>(Side::output)}};
   return {"to",
@@ -219,6 +253,9 @@ void read_routes(const Node& node, Config& config, Reading& reading) {
     route.at = item.at;
     const bool read =
         try_reading(item, "routes", reading.diagnostics, [&] { route_section().read(item, route, reading); });
+    const auto is_given = [&](const char* key) { return item.find(key) != nullptr; };
+    if (read && std::ranges::none_of(std::array{"topics", "ros_topics", "ros_services", "ros_actions"}, is_given))
+      reading.diagnostics.error(item.at, "a route needs 'topics', such as topics: [Pose]");
     if (const auto [first, is_new] = first_line.emplace(route.name, item.at.line); !is_new && !route.name.empty()) {
       reading.diagnostics.error(item.find("name")->at, fmt::format("name: the route on line {} is named {} already",
                                                                    first->second, in_quotes(route.name)));
@@ -268,6 +305,23 @@ void read_qos_files(const Node& node, Config& /*config*/, Reading& reading) {
   reading.profiles.xml().resolve();
 }
 
+Key<Config> types_key() {
+  Key<Config> made = key("types", &Config::types, list(name(), Empty::allowed));
+  made.read = [](const Node& node, Config& config, Reading& reading) {
+    for (const Node& item : node.items()) {
+      try_reading(item, "types", reading.diagnostics, [&] {
+        const std::string& path = config.types.emplace_back(path_of(item, reading));
+        content_of(path);
+        for (const auto& [type, layout] : read_idl(path, reading.directory, reading.diagnostics)) {
+          if (config.key_layouts.emplace(type, layout).first->second != layout)
+            throw BadValue(fmt::format("an earlier file declares {} differently", in_quotes(type)));
+        }
+      });
+    }
+  };
+  return made;
+}
+
 /// For keys whose content is resolved into the routes.
 Node write_nothing(const Config& /*config*/) { return {}; }
 
@@ -288,7 +342,10 @@ const Section<Route>& route_section() {
   static const Section<Route> section{
       "a route",
       "{name: pose, from: 0, to: 1, topics: [Pose]}",
-      {key("name", &Route::name, name(), "pose"), key("topics", &Route::topics, list(name(), Empty::refused), "[Pose]"),
+      {key("name", &Route::name, name(), "pose"), key("topics", &Route::topics, list(name(), Empty::refused)),
+       key("ros_topics", &Route::ros_topics, list(ros_name(true), Empty::refused)),
+       key("ros_services", &Route::ros_services, list(ros_name(true), Empty::refused)),
+       key("ros_actions", &Route::ros_actions, list(ros_name(true), Empty::refused)),
        key("exclude", &Route::exclude, list(name(), Empty::allowed)),
        key("type", &Route::type, list(name(), Empty::refused)), from_key(), to_key(),
        key("watch", &Route::watch, watch_section()), key("queue", &Route::queue, queue_section()),
@@ -303,6 +360,7 @@ const Section<Config>& file_section() {
       {metrics_key(),
        key("log", &Config::log, log_section()),
        store_key(),
+       types_key(),
        {"domains", read_domains, write_domains,
         schema::map_of(schema::any_of({integer(0, highest_domain_id).schema, domain_section().schema()}))},
        {"qos_files", read_qos_files, write_nothing, schema::one_or_list(schema::text())},

@@ -4,17 +4,21 @@
 #include <map>
 
 #include "config/qos_keys.h"
+#include "config/ros.h"
 
 namespace qosbridge {
 namespace {
 
 bool selects(const Route& route, const std::string& topic) {
-  return matches_any(route.topics, topic) && !matches_any(route.exclude, topic);
+  const auto takes = [&](const std::string& pattern) {
+    return ros::may_select(pattern, topic) && matches(pattern, topic);
+  };
+  return std::ranges::any_of(route.topics, takes) && !matches_any(route.exclude, topic);
 }
 
 /// The topic that the route renames to `topic`. A route with more than one answer is refused when it is loaded.
-std::optional<std::string> original_name(const Route& route, const std::string& topic) {
-  const RouteOutput& output = route.to.front();
+std::optional<std::string> original_name(const Route& route, const RouteOutput& output, const std::string& written) {
+  const std::string topic = ros::out_of_namespace(output.ros_namespace, written);
   Names candidates;
   const size_t before = output.topic.find(topic_placeholder);
   if (before == std::string::npos) {
@@ -24,7 +28,7 @@ std::optional<std::string> original_name(const Route& route, const std::string& 
     candidates = {output.strip_prefix + core, core};
   }
   for (const auto& candidate : candidates) {
-    if (selects(route, candidate) && renamed(output, candidate) == topic) return candidate;
+    if (selects(route, candidate) && renamed(output, candidate) == written) return candidate;
   }
   return std::nullopt;
 }
@@ -46,11 +50,11 @@ std::string renamed(const RouteOutput& output, std::string_view topic) {
   if (const size_t at = name.find(topic_placeholder); at != std::string::npos) {
     name.replace(at, topic_placeholder.size(), topic);
   }
-  return name;
+  return ros::into_namespace(output.ros_namespace, name);
 }
 
 std::optional<std::string> Leg::output_topic(const std::string& topic) const {
-  if (reversed) return original_name(*route, topic);
+  if (reversed) return original_name(*route, to, topic);
   if (!selects(*route, topic)) return std::nullopt;
   return renamed(to, topic);
 }
@@ -62,12 +66,25 @@ bool Leg::may_persist() const {
 
 bool Leg::takes_type(const std::string& type) const { return route->type.empty() || matches_any(route->type, type); }
 
+bool Leg::is_call(const std::string& topic) const {
+  const auto name = route->has_services() ? ros::name_of(topic) : std::nullopt;
+  return name && name->kind != ros::Kind::topic;
+}
+
 std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,
                                          const std::string& written) {
-  if (leg->from.qos.by_topic.empty() && leg->to.qos.by_topic.empty()) return leg;
+  if (leg->from.qos.by_topic.empty() && leg->to.qos.by_topic.empty() && !leg->is_call(read)) return leg;
   auto resolved = std::make_shared<Leg>(*leg);
   resolved->from.qos = for_topic(leg->from.qos, read);
   resolved->to.qos = for_topic(leg->to.qos, written);
+  if (!leg->is_call(read)) return resolved;
+  for (const QosKey key : {QosKey::reliability, QosKey::durability, QosKey::history, QosKey::depth, QosKey::lifespan,
+                           QosKey::time_based_filter}) {
+    for (QosSettings* qos : {&resolved->from.qos, &resolved->to.qos}) {
+      qos_field(key).copy(Qos(), qos->values);
+      qos->keys.reset(static_cast<size_t>(key));
+    }
+  }
   return resolved;
 }
 
@@ -77,10 +94,15 @@ bool treat_alike(const Leg& a, const Leg& b) {
 }
 
 Legs legs_of(const Route& route) {
-  const auto shared = std::make_shared<const Route>(route);
+  const auto shared = std::make_shared<const Route>(ros::spelled_out(route));
   std::vector<Leg> legs;
   for (const auto& output : route.to) legs.push_back({shared, route.from, output, false, ""});
-  if (route.bidirectional) legs.push_back(way_back(legs.front()));
+  if (route.bidirectional) {
+    legs.push_back(way_back(legs.front()));
+  } else if (route.has_services()) {
+    const auto requests = std::make_shared<const Route>(ros::spelled_out(route, {ros::Kind::request}));
+    for (const auto& output : route.to) legs.push_back(way_back({requests, route.from, output, false, ""}));
+  }
 
   std::map<std::string, int> total;
   std::map<std::string, int> seen;

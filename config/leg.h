@@ -11,11 +11,12 @@
 namespace qosbridge {
 
 struct Leg {
-  /// The route, for what its legs share. Its `from` and `to` are as written; use the leg's own.
+  /// The route, for what its legs share, with the ROS 2 names of this leg spelled out in `topics`. Its `from` and `to`
+  /// are as written; use the leg's own.
   std::shared_ptr<const Route> route;
   RouteInput from;
   RouteOutput to;
-  /// The way back of a bidirectional route, which undoes the renaming.
+  /// The way back of a bidirectional route or of requests, which undoes the renaming.
   bool reversed = false;
   /// The `output` label: the domain written to, numbered if the route has two legs there.
   std::string output;
@@ -25,11 +26,15 @@ struct Leg {
   /// Whether it may need the store, for some topic.
   [[nodiscard]] bool may_persist() const;
   [[nodiscard]] bool takes_type(const std::string& type) const;
+
+  /// Whether a topic that it routes carries the requests or the replies of one of the route's services.
+  [[nodiscard]] bool is_call(const std::string& topic) const;
 };
 
 using Legs = std::vector<std::shared_ptr<const Leg>>;
 
-/// The leg with the `by_topic` entries of its QoS resolved for one topic.
+/// The leg with the `by_topic` entries of its QoS resolved for one topic. For a call it has none of the keys that
+/// would lose or repeat one.
 std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,
                                          const std::string& written);
 

@@ -15,18 +15,6 @@ namespace {
 
 Loaded failure(const Diagnostics& diagnostics) { return {std::nullopt, diagnostics.errors(), diagnostics.warnings()}; }
 
-Loaded load_tree(const Node& root, const std::filesystem::path& directory, const Environment& environment,
-                 Diagnostics& diagnostics) {
-  Config config;
-  Reading reading{diagnostics, directory, environment};
-  try_reading(root, "the file", diagnostics, [&] { file_section().read(root, config, reading); });
-  config.domains = std::move(reading.domains);
-  review(config, diagnostics);
-  if (diagnostics.error_count() > 0) return failure(diagnostics);
-  review_overlaps(config, diagnostics);
-  return {std::move(config), {}, diagnostics.warnings()};
-}
-
 Node end_node(const std::string& domain, Side side, const Names& settings, Diagnostics& diagnostics) {
   std::map<std::string, std::map<std::string, Node>> groups;
   for (const auto& setting : settings) {
@@ -55,7 +43,19 @@ Node end_node(const std::string& domain, Side side, const Names& settings, Diagn
 
 }  // namespace
 
-Loaded load_file(const std::filesystem::path& path) {
+Loaded load_tree(const Node& root, const std::filesystem::path& directory, const Environment& environment,
+                 Diagnostics& diagnostics) {
+  Config config;
+  Reading reading{diagnostics, directory, environment};
+  try_reading(root, "the file", diagnostics, [&] { file_section().read(root, config, reading); });
+  config.domains = std::move(reading.domains);
+  review(config, diagnostics);
+  if (diagnostics.error_count() > 0) return failure(diagnostics);
+  review_overlaps(config, diagnostics);
+  return {std::move(config), {}, diagnostics.warnings()};
+}
+
+Loaded load_file(const std::filesystem::path& path, const TextLoader& load) {
   std::string bytes;
   try {
     bytes = read_file(path);
@@ -64,7 +64,11 @@ Loaded load_file(const std::filesystem::path& path) {
     diagnostics.error({1, 1}, fmt::format("cannot read the file: {}", error.what()));
     return failure(diagnostics);
   }
-  return load_text(bytes, path, process_environment);
+  return load(bytes, path);
+}
+
+Loaded load_file(const std::filesystem::path& path) {
+  return load_file(path, [](auto text, const auto& file) { return load_text(text, file, process_environment); });
 }
 
 Loaded load_text(std::string_view text, const std::filesystem::path& path, const Environment& environment) {
@@ -80,12 +84,14 @@ Loaded load_text(std::string_view text, const std::filesystem::path& path, const
 
 Loaded load_arguments(const RouteArguments& arguments) {
   Diagnostics diagnostics("command line");
-  const Node route = Node::map({
+  std::vector<Node> keys{
       Node::entry("name", Node::scalar("cli")),
-      Node::entry("topics", Node::text_list(arguments.topics)),
       Node::entry("from", end_node(arguments.from, Side::input, arguments.qos, diagnostics)),
       Node::entry("to", end_node(arguments.to, Side::output, arguments.qos, diagnostics)),
-  });
+  };
+  if (!arguments.topics.empty()) keys.push_back(Node::entry("topics", Node::text_list(arguments.topics)));
+  if (!arguments.ros_topics.empty()) keys.push_back(Node::entry("ros_topics", Node::text_list(arguments.ros_topics)));
+  const Node route = Node::map(std::move(keys));
   return load_tree(Node::map({Node::entry("routes", route)}), {}, process_environment, diagnostics);
 }
 

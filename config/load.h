@@ -8,6 +8,7 @@
 
 #include "config/config.h"
 #include "config/environment.h"
+#include "config/node.h"
 
 namespace qosbridge {
 
@@ -20,6 +21,14 @@ struct Loaded {
 
 Loaded load_file(const std::filesystem::path& path);
 
+/// The same for a file of another format.
+using TextLoader = std::function<Loaded(std::string_view text, const std::filesystem::path& path)>;
+Loaded load_file(const std::filesystem::path& path, const TextLoader& load);
+
+/// Paths in the tree are relative to `directory`.
+Loaded load_tree(const Node& root, const std::filesystem::path& directory, const Environment& environment,
+                 Diagnostics& diagnostics);
+
 /// Reads `text` as if it were the content of the file at `path`.
 Loaded load_text(std::string_view text, const std::filesystem::path& path, const Environment& environment);
 
@@ -30,6 +39,7 @@ struct RouteArguments {
   Names topics;
   /// `KEY=VALUE` or `GROUP.KEY=VALUE`. A reader's policy goes to the input, and any other to the output.
   Names qos;
+  Names ros_topics{};
 };
 
 Loaded load_arguments(const RouteArguments& arguments);

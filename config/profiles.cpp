@@ -40,6 +40,28 @@ void settle_history(QosSettings& settings, QosKey kind_key, HistoryKind kind, Qo
   }
 }
 
+/// The profiles of rmw and rclcpp.
+const std::map<std::string, QosSettings>& built_in() {
+  static const auto profiles = [] {
+    const auto profile = [](Reliability reliability, Durability durability, int32_t depth) {
+      QosSettings settings;
+      settings.values.reliability = reliability;
+      settings.values.durability = durability;
+      settings.values.depth = depth;
+      for (const QosKey key : {QosKey::reliability, QosKey::durability, QosKey::history, QosKey::depth})
+        settings.mark(key);
+      return settings;
+    };
+    return std::map<std::string, QosSettings>{
+        {"ros2.default", profile(Reliability::reliable, Durability::volatile_, 10)},
+        {"ros2.sensor_data", profile(Reliability::best_effort, Durability::volatile_, 5)},
+        {"ros2.services", profile(Reliability::reliable, Durability::volatile_, 10)},
+        {"ros2.parameters", profile(Reliability::reliable, Durability::volatile_, 1000)},
+        {"ros2.latched", profile(Reliability::reliable, Durability::transient_local, 1)}};
+  }();
+  return profiles;
+}
+
 }  // namespace
 
 void Profiles::define(const Node& profiles) {
@@ -59,6 +81,7 @@ std::string Profiles::unknown_profile(const std::string& name) const {
       std::find_if(known.begin(), known.end(), [&](const auto& full) { return full.ends_with("::" + name); });
   if (in_library != known.end())
     return fmt::format("there is no profile {}; did you mean {}?", in_quotes(name), in_quotes(*in_library));
+  for (const auto& [own, settings] : built_in()) known.push_back(own);
   for (auto i = profiles_.begin(); i != profiles_.end() && known.size() < most_compared; ++i) known.push_back(i->first);
   return fmt::format("there is no profile {}{}", in_quotes(name), did_you_mean(name, known));
 }
@@ -68,6 +91,7 @@ const QosSettings& Profiles::resolve(const std::string& name, Side side) {
   const auto found = profiles_.find(name);
   if (found == profiles_.end()) {
     if (const QosSettings* from_xml = xml_.find(name, side)) return *from_xml;
+    if (built_in().contains(name)) return built_in().at(name);
     throw BadValue(unknown_profile(name));
   }
   auto& known = found->second.settings.at(static_cast<size_t>(side));

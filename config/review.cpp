@@ -7,6 +7,7 @@
 
 #include "config/leg.h"
 #include "config/partitions.h"
+#include "config/ros.h"
 
 namespace qosbridge {
 namespace {
@@ -41,6 +42,7 @@ bool may_strip(const RouteOutput& output, const std::string& pattern) {
 bool renames(const Route& route, const RouteOutput& output) {
   return std::any_of(route.topics.begin(), route.topics.end(), [&](const std::string& topic) {
     if (!is_pattern(topic)) return renamed(output, topic) != topic;
+    if (!output.ros_namespace.empty()) return true;
     const bool strips = !output.strip_prefix.empty() && may_strip(output, topic);
     const bool puts_back = topic.starts_with(output.strip_prefix) && output.topic == output.strip_prefix + "{topic}";
     return !puts_back && (strips || output.topic != topic_placeholder);
@@ -89,10 +91,9 @@ bool merges_topics(const Route& route, const RouteOutput& output) {
   return !all && std::any_of(topics.begin(), topics.end(), [&](const auto& t) { return may_strip(output, t); });
 }
 
-/// Why the route has no inverse. Empty if it has one.
-std::string_view obstacle_to_way_back(const Route& route) {
-  const RouteOutput& output = route.to.front();
-  if (route.to.size() > 1) return "it has several outputs";
+/// Why the output has no inverse. Empty if it has one.
+std::string_view obstacle_to_way_back(const Route& route, const RouteOutput& output) {
+  if (route.bidirectional && route.to.size() > 1) return "it has several outputs";
   if (output.partition && !route.from.partition) {
     return "it maps every partition to a name; name the one to return to in from.partition (\"\" is the default one)";
   }
@@ -102,13 +103,39 @@ std::string_view obstacle_to_way_back(const Route& route) {
   return merges_topics(route, output) ? "it may rename several topics to one" : "";
 }
 
+void review_ros(const Route& route, const RouteOutput& output, Diagnostics& diagnostics) {
+  const auto refuse = [&](std::string_view why) {
+    diagnostics.error(output.at, fmt::format("route {}{}", in_quotes(route.name), why));
+  };
+  const auto may_be_ros = [](const std::string& pattern) {
+    return ros::name_of(pattern) || pattern.find_first_of("*?[") <= std::string_view("rt").size() ||
+           pattern.starts_with("rq/") || pattern.starts_with("rr/");
+  };
+  if (!output.ros_namespace.empty() && std::ranges::none_of(route.topics, may_be_ros))
+    refuse(": 'namespace' acts on ROS 2 names, and the route has none; to rename other topics, use 'topic'");
+  if (!route.has_services()) return;
+  if (output.topic != topic_placeholder || !output.strip_prefix.empty()) {
+    refuse(": 'topic' and 'strip_prefix' would break its services; use 'namespace'");
+  } else if (const auto obstacle = obstacle_to_way_back(route, output); !obstacle.empty() && !route.bidirectional) {
+    refuse(fmt::format(" has no way back for requests: {}", obstacle));
+  }
+}
+
 void review_route(const Route& route, Diagnostics& diagnostics) {
   const std::string title = "route " + in_quotes(route.name);
-  for (const auto& output : route.to) review_output(route, output, diagnostics);
-  if (const auto obstacle = obstacle_to_way_back(route); route.bidirectional && !obstacle.empty()) {
+  for (const auto& output : route.to) {
+    review_output(route, output, diagnostics);
+    review_ros(route, output, diagnostics);
+  }
+  if (const auto obstacle = obstacle_to_way_back(route, route.to.front()); route.bidirectional && !obstacle.empty()) {
     diagnostics.error(route.at, fmt::format("{} cannot be bidirectional: {}", title, obstacle));
   }
   for (const auto& topic : route.topics) {
+    if (topic.starts_with('/')) {
+      diagnostics.warning(
+          route.at, fmt::format("{}: {} looks like a ROS 2 name, which is {} in DDS; write it in 'ros_topics'", title,
+                                in_quotes(topic), in_quotes("rt" + topic)));
+    }
     if (!is_pattern(topic) && matches_any(route.exclude, topic)) {
       diagnostics.warning(route.at, fmt::format("{} both names and excludes {}", title, in_quotes(topic)));
     }
@@ -120,7 +147,7 @@ void review_route(const Route& route, Diagnostics& diagnostics) {
 
 void review(const Config& config, Diagnostics& diagnostics) {
   for (const auto& domain : config.domains) review_domain(domain, diagnostics);
-  for (const auto& route : config.routes) review_route(route, diagnostics);
+  for (const auto& route : config.routes) review_route(ros::spelled_out(route), diagnostics);
 }
 
 }  // namespace qosbridge

@@ -104,8 +104,7 @@ void review_overlaps(const Config& config, Diagnostics& diagnostics) {
   for (size_t i = 0; i < legs.size(); ++i) {
     const Route& route = *legs[i]->route;
     for (const auto& topic : route.topics) {
-      readers.add(
-          uses.emplace_back(Use{legs[i].get(), i, legs[i]->reversed ? renamed(route.to.front(), topic) : topic}));
+      readers.add(uses.emplace_back(Use{legs[i].get(), i, legs[i]->reversed ? renamed(legs[i]->to, topic) : topic}));
     }
   }
   for (const auto& use : uses) {

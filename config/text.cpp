@@ -114,10 +114,12 @@ std::string did_you_mean(std::string_view word, const Names& candidates) {
 
 bool is_pattern(std::string_view pattern) { return pattern.find_first_of("*?[\\") != std::string_view::npos; }
 
+bool matches(const std::string& pattern, const std::string& name) {
+  return is_pattern(pattern) ? fnmatch(pattern.c_str(), name.c_str(), 0) == 0 : pattern == name;
+}
+
 bool matches_any(const Names& patterns, const std::string& name) {
-  return std::any_of(patterns.begin(), patterns.end(), [&](const std::string& pattern) {
-    return is_pattern(pattern) ? fnmatch(pattern.c_str(), name.c_str(), 0) == 0 : pattern == name;
-  });
+  return std::ranges::any_of(patterns, [&](const std::string& pattern) { return matches(pattern, name); });
 }
 
 }  // namespace qosbridge

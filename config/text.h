@@ -34,7 +34,8 @@ std::string did_you_mean(std::string_view word, const Names& candidates);
 /// Whether an fnmatch pattern holds anything but literal characters.
 bool is_pattern(std::string_view pattern);
 
-/// Whether any of the fnmatch patterns matches `name`. `*` crosses `/`.
+/// Whether the fnmatch pattern matches `name`. `*` crosses `/`.
+bool matches(const std::string& pattern, const std::string& name);
 bool matches_any(const Names& patterns, const std::string& name);
 
 }  // namespace qosbridge

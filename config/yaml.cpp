@@ -49,8 +49,8 @@ void expect_text(std::string_view value) {
 /// Builds the tree from the parser's events. yaml-cpp's own tree would hide repeated keys and ignore merge keys.
 class TreeBuilder final : public YAML::EventHandler {
  public:
-  TreeBuilder(const Environment& environment, Diagnostics& diagnostics)
-      : environment_(environment), diagnostics_(diagnostics) {}
+  TreeBuilder(const Environment& environment, Diagnostics& diagnostics, RepeatedKeys repeats)
+      : environment_(environment), diagnostics_(diagnostics), repeats_(repeats) {}
 
   std::optional<Node> root;
 
@@ -173,7 +173,8 @@ class TreeBuilder final : public YAML::EventHandler {
         diagnostics_.error(key.at, "a key must be text; a value that starts with '{' or '[' needs quotes");
       } else if (key.text == "<<") {
         merged.push_back(&value);
-      } else if (const auto [first, is_new] = first_line.emplace(key.text, key.at.line); !is_new) {
+      } else if (const auto [first, is_new] = first_line.emplace(key.text, key.at.line);
+                 !is_new && repeats_ == RepeatedKeys::refused) {
         diagnostics_.error(key.at, fmt::format("the key {} is repeated; it first stands on line {}",
                                                in_quotes(key.text), first->second));
       } else {
@@ -199,6 +200,7 @@ class TreeBuilder final : public YAML::EventHandler {
 
   const Environment& environment_;
   Diagnostics& diagnostics_;
+  RepeatedKeys repeats_;
   YAML::Mark document_;
   std::vector<Open> open_;
   std::map<YAML::anchor_t, Anchored> anchors_;
@@ -260,11 +262,12 @@ void emit(YAML::Emitter& out, const Node& node) {  // NOLINT(misc-no-recursion):
 
 }  // namespace
 
-std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics) {
+std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics,
+                               RepeatedKeys repeats) {
   auto text = decode_text(bytes, diagnostics);
   if (!text || !settle_tabs(*text, diagnostics)) return std::nullopt;
   std::istringstream stream(*text);
-  TreeBuilder builder(environment, diagnostics);
+  TreeBuilder builder(environment, diagnostics, repeats);
   try {
     YAML::Parser parser(stream);
     // yaml-cpp finds empty documents without end after some stray characters, such as a leading comma.

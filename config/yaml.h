@@ -10,8 +10,11 @@
 
 namespace qosbridge {
 
+enum class RepeatedKeys { refused, allowed };
+
 /// Reads one document, with aliases, merge keys and variables resolved. Gives nothing if there is no tree to read on.
-std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics);
+std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics,
+                               RepeatedKeys repeats = RepeatedKeys::refused);
 
 /// Text that `parse_yaml` turns back into `node`.
 std::string format_yaml(const Node& node);

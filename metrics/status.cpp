@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "config/qos_keys.h"
+#include "config/ros.h"
 
 namespace qosbridge {
 namespace {
@@ -37,12 +38,21 @@ Json qos_json(const Qos& qos) {
   return json;
 }
 
+/// Adds the names that ROS 2 has for a topic and its type, if it has any.
+Json with_ros_names(Json json, const std::string& topic, const std::string& type) {
+  const auto name = ros::name_of(topic);
+  if (name) json["ros_name"] = text(name->name);
+  if (name && !ros::type_of(type).empty()) json["ros_type"] = text(ros::type_of(type));
+  return json;
+}
+
 Json terms_json(const Terms& terms) {
-  return {{"topic", text(terms.topic)},
-          {"type", text(terms.type)},
-          {"keyed", terms.keyed},
-          {"partitions", texts(terms.partitions)},
-          {"qos", qos_json(terms.qos)}};
+  return with_ros_names({{"topic", text(terms.topic)},
+                         {"type", text(terms.type)},
+                         {"keyed", terms.keyed},
+                         {"partitions", texts(terms.partitions)},
+                         {"qos", qos_json(terms.qos)}},
+                        terms.topic, terms.type);
 }
 
 template <class Enum, size_t Size>
@@ -60,27 +70,28 @@ Json series_json(const SeriesSnapshot& series) {
   for (const auto& flow : series.flows) {
     flows.push_back({{"writers", flow.writers}, {"in", terms_json(flow.source)}, {"out", terms_json(flow.mirror)}});
   }
-  return {{"topic", text(series.topic)},
-          {"output", text(series.output)},
-          {"writers", c.writers_alive.get()},
-          {"writers_not_alive", c.writers_not_alive.get()},
-          {"writers_held_back", c.writers_held_back.get()},
-          {"readers", c.readers.get()},
-          {"instances", c.instances.get()},
-          {"stored", c.stored.get()},
-          {"received", c.received.get()},
-          {"forwarded", c.forwarded.get()},
-          {"bytes_forwarded", c.bytes_forwarded.get()},
-          {"queued", c.queue_samples.get()},
-          {"queue_bytes", c.queue_bytes.get()},
-          {"lost", c.lost.get()},
-          {"dropped", nonzero(c.dropped, drop_names)},
-          {"rejected", nonzero(c.rejected, rejection_names)},
-          {"evicted", nonzero(c.evicted, eviction_names)},
-          {"deadline_missed", nonzero(c.deadline_missed, side_names)},
-          {"liveliness_lost", nonzero(c.liveliness_lost, side_names)},
-          {"latency_budget_exceeded", c.latency_budget_exceeded.get()},
-          {"flows", std::move(flows)}};
+  Json json{{"topic", text(series.topic)},
+            {"output", text(series.output)},
+            {"writers", c.writers_alive.get()},
+            {"writers_not_alive", c.writers_not_alive.get()},
+            {"writers_held_back", c.writers_held_back.get()},
+            {"readers", c.readers.get()},
+            {"instances", c.instances.get()},
+            {"stored", c.stored.get()},
+            {"received", c.received.get()},
+            {"forwarded", c.forwarded.get()},
+            {"bytes_forwarded", c.bytes_forwarded.get()},
+            {"queued", c.queue_samples.get()},
+            {"queue_bytes", c.queue_bytes.get()},
+            {"lost", c.lost.get()},
+            {"dropped", nonzero(c.dropped, drop_names)},
+            {"rejected", nonzero(c.rejected, rejection_names)},
+            {"evicted", nonzero(c.evicted, eviction_names)},
+            {"deadline_missed", nonzero(c.deadline_missed, side_names)},
+            {"liveliness_lost", nonzero(c.liveliness_lost, side_names)},
+            {"latency_budget_exceeded", c.latency_budget_exceeded.get()},
+            {"flows", std::move(flows)}};
+  return with_ros_names(std::move(json), series.topic, series.flows.empty() ? "" : series.flows.front().source.type);
 }
 
 Json route_json(const RouteSnapshot& route) {
@@ -112,7 +123,7 @@ Json endpoint_json(const Guid& guid, const Participant& owner) {
 }
 
 Json problem_json(const Problem& problem) {
-  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting", "reload", "store"};
+  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting", "reload", "store", "key", "service"};
   Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
             {"message", problem.message},
             {"cure", problem.cure},

@@ -28,6 +28,8 @@ int64_t total(const Json& counts) {
 
 std::string notes_of(const Json& topic) {
   Names notes;
+  if (topic.contains("ros_name")) notes.push_back("ROS 2 " + text(topic["ros_name"]));
+  if (topic.contains("ros_type")) notes.push_back(text(topic["ros_type"]));
   for (const char* group : {"dropped", "rejected", "evicted", "deadline_missed", "liveliness_lost"}) {
     for (const auto& [reason, count] : topic.at(group).items()) {
       notes.push_back(fmt::format("{} {} ({})", group, count.get<int64_t>(), printable(reason)));

@@ -43,6 +43,8 @@ set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # The router uses Cyclone's internal structures, which only this upstream version is known to have.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libddsc0debian (>= ${CycloneDDS_VERSION}), libddsc0debian (<< ${CycloneDDS_VERSION}.1)")
+# For the includes of IDL files.
+string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", cyclonedds-tools")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 foreach(file conffiles postinst prerm postrm)
   list(APPEND CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/debian/${file})

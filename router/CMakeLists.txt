@@ -2,7 +2,8 @@ add_subdirectory(cyclone)
 
 qosbridge_library(qosbridge_router
   SOURCES check_command.cpp demo_command.cpp doctor_command.cpp event_loop.cpp forwarder.cpp input_pool.cpp log.cpp
-          keepers.cpp repeats.cpp store_command.cpp router.cpp run_command.cpp service.cpp sites.cpp status_command.cpp switchboard.cpp systemd.cpp
+          keepers.cpp reader_watch.cpp repeats.cpp router.cpp run_command.cpp service.cpp sites.cpp status_command.cpp
+          store_command.cpp switchboard.cpp systemd.cpp
   PUBLIC qosbridge_cyclone qosbridge_metrics Threads::Threads
   PRIVATE PkgConfig::systemd spdlog::spdlog)
 target_compile_definitions(qosbridge_router PUBLIC QOSBRIDGE_VERSION="${PROJECT_VERSION}")

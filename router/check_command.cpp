@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 #include <sysexits.h>
 
+#include "config/domain_bridge.h"
 #include "router/commands.h"
 
 namespace qosbridge {
@@ -20,6 +21,13 @@ int check_command(const std::string& file, bool print) {
     const size_t routes = loaded.config->routes.size();
     fmt::print("{}: valid, with {} route{}\n", file, routes, routes == 1 ? "" : "s");
   }
+  return EX_OK;
+}
+
+int import_command(const std::string& file) {
+  const Loaded loaded = load_file(file, import_domain_bridge);
+  if (!report(loaded)) return EX_CONFIG;
+  fmt::print("{}", format_config(*loaded.config));
   return EX_OK;
 }
 

@@ -47,6 +47,7 @@ struct DoctorOptions {
 int run_command(const RunOptions& options);
 int reload_command(int process);
 int check_command(const std::string& file, bool print);
+int import_command(const std::string& file);
 int status_command(const StatusOptions& options);
 int doctor_command(const DoctorOptions& options);
 int store_command(const StoreOptions& options);

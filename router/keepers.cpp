@@ -82,12 +82,11 @@ void Keepers::resume(const FlowPlan& plan, const std::function<Archive()>& archi
   }
 }
 
-RunningKeeper* Keepers::keeper_for(const FlowPlan& plan, const std::function<std::optional<TypeDescription>()>& type) {
+RunningKeeper* Keepers::keeper_for(const FlowPlan& plan, const TypeDescription& type) {
   if (const auto known = running_.find(key_of(plan)); known != running_.end()) {
     return known->second.stop_by == never ? &known->second : nullptr;
   }
-  auto described = type();
-  return described ? &start(plan, {0, label_of(plan, std::move(*described)), {}, {}}) : nullptr;
+  return &start(plan, {0, label_of(plan, type), {}, {}});
 }
 
 RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
@@ -116,6 +115,8 @@ RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
 
   RunningKeeper& running = running_[key_of(plan)];
   running.plan = plan;
+  // Each flow brings its own.
+  running.plan.keys = nullptr;
   running.target = &target;
   running.archive = id;
   running.lane = lane;

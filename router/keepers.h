@@ -38,9 +38,8 @@ class Keepers {
   /// Ends the keepers that these legs would make differently or not at all, and serves what the store has for them.
   void use(const Legs& legs);
 
-  /// The keeper that the flow is to write through. Null while the one before it is ending, or while a new one
-  /// waits for its type: `type` is asked only then. Throws DdsError.
-  RunningKeeper* keeper_for(const FlowPlan& plan, const std::function<std::optional<TypeDescription>()>& type);
+  /// The keeper that the flow is to write through. Null while the one before it is ending. Throws DdsError.
+  RunningKeeper* keeper_for(const FlowPlan& plan, const TypeDescription& type);
 
   /// Hands over from keepers that have ended, and reports on the store.
   void step();

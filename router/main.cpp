@@ -37,12 +37,15 @@ CLI::App* add_run(CLI::App& app, RunOptions& options) {
   auto* to = run->add_option("--to", options.route.to, "With no file: the domain to write")->type_name("ID");
   auto* topic = run->add_option("--topic", options.route.topics, "With no file: a topic to route; may repeat")
                     ->type_name("PATTERN");
+  auto* ros_topic =
+      run->add_option("--ros-topic", options.route.ros_topics, "With no file: a ROS 2 topic to route; may repeat")
+          ->type_name("NAME");
   auto* qos = run->add_option("--qos", options.route.qos, "With no file: a policy to change; may repeat")
                   ->type_name("KEY=VALUE");
-  for (auto* option : {from, to, topic, qos}) file->excludes(option);
+  for (auto* option : {from, to, topic, ros_topic, qos}) file->excludes(option);
   run->callback([=] {
-    if (file->empty() && (from->empty() || to->empty() || topic->empty())) {
-      throw CLI::ValidationError("run", "give a FILE, or else all of --from, --to and --topic");
+    if (file->empty() && (from->empty() || to->empty() || (topic->empty() && ros_topic->empty()))) {
+      throw CLI::ValidationError("run", "give a FILE, or else all of --from, --to and --topic or --ros-topic");
     }
   });
   return run;
@@ -104,6 +107,8 @@ int dispatch(int argc, char** argv) {
   auto* check = app.add_subcommand("check", "Validate a configuration file, joining no domain");
   check->add_option("FILE", file, "The configuration file")->required();
   check->add_flag("--print", print, "Print it with profiles and units resolved");
+  auto* import = app.add_subcommand("import", "Print a configuration that does what a ROS 2 domain_bridge file does");
+  import->add_option("FILE", file, "The domain_bridge file")->required();
   StatusOptions status_options;
   const auto* status = add_status(app, status_options);
   DoctorOptions doctor_options;
@@ -124,6 +129,7 @@ int dispatch(int argc, char** argv) {
   cyclone::set_log_sink(log::from_cyclone);
   if (run->parsed()) return run_command(run_options);
   if (check->parsed()) return check_command(file, print);
+  if (import->parsed()) return import_command(file);
   if (status->parsed()) return status_command(status_options);
   if (doctor->parsed()) return doctor_command(doctor_options);
   if (store->parsed()) return store_command(store_options);

@@ -44,6 +44,7 @@ void Router::configure(Config config) {
   config_ = std::move(config);
   legs_ = std::move(legs);
   ledger_.keep_only(legs_);
+  switchboard_.use_types(config_.key_layouts);
   switchboard_.use(legs_);
   heartbeat_.idle();
   report_idle_routes_at_ = now() + idle_route_grace;

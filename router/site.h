@@ -30,6 +30,8 @@ struct RunningFlow {
   std::shared_ptr<LatencyHistogram> latency;
   std::shared_ptr<cyclone::RemoteWriter> source;
   std::shared_ptr<const InputPool::Input> input;
+  /// In the target domain; see FlowPlan::request_input.
+  std::shared_ptr<const InputPool::Input> request_input;
   std::unique_ptr<Mirror> mirror;
   std::unique_ptr<Flow> flow;
   /// It has been told to end, and is no longer part of the plan.
@@ -41,8 +43,6 @@ struct SourceWriter {
   std::shared_ptr<Intake> intake;
   std::shared_ptr<cyclone::RemoteWriter> remote;
   std::list<RunningFlow> flows;
-  /// Only while its last plan is being made.
-  bool has_left = false;
 };
 
 struct Site {
@@ -70,12 +70,15 @@ struct Site {
   std::map<Guid, SourceWriter> writers;
   /// Writers that have left, with the time after which nothing more can come from them.
   std::deque<std::pair<TimePoint, Guid>> departed;
-  /// Writers with a flow that cannot start yet, each with the `used_readers` to plan it with.
+  /// Writers to plan for now, and those with a flow that could not start, each with the `used_readers` to plan with.
+  std::map<Guid, uint64_t> unplanned;
   std::map<Guid, uint64_t> deferred;
   /// The plans of the mirrors and keepers in this domain, by the topic that they write.
   std::map<std::string, std::set<const FlowPlan*>> mirrors;
   /// Topics whose readers must be looked at again.
   std::set<std::string> changed_topics;
+  /// Topics with a reader of another type than a mirror's, and when to see whether the two have matched.
+  std::map<std::string, TimePoint> type_checks;
   TimePoint next_sweep = never;
   /// How many flows read this domain, and how many write to it.
   size_t flow_ends = 0;

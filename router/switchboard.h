@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "router/keepers.h"
+#include "router/mailbox.h"
+#include "routes/surroundings.h"
 
 namespace qosbridge {
 
@@ -21,6 +23,9 @@ class Switchboard {
 
   Keepers& keepers() { return keepers_; }
   [[nodiscard]] const Store* store() const { return keepers_.store(); }
+
+  /// For the next `use`.
+  void use_types(const std::map<std::string, KeyLayout>& layouts);
 
   /// Plans anew for every writer. Legs whose two domains are not both joined are left out.
   void use(const Legs& legs);
@@ -39,16 +44,24 @@ class Switchboard {
     const RunningFlow* flow;
   };
 
+  /// A domain's name, and a writer there.
+  using WriterId = std::pair<std::string, Guid>;
+
   void discover(Site& site);
+  void replan(const WriterId& id);
+  void replan_dependents(const Site& site, const Endpoint& endpoint);
+  /// Says whether it has got through them all by `until`.
+  bool plan_unplanned(TimePoint until);
   /// A new durable flow needs a reader that has yet to fetch the writer's history: one with an id above `used_readers`.
-  void plan_for(Site& site, const Endpoint& writer, uint64_t used_readers = 0);
+  void plan_for(Site& site, const Endpoint& writer, uint64_t used_readers, bool has_left = false);
+  /// Gives the flows their keys, and tells the type for their mirrors to announce.
+  TypeDescription settle_type(Site& site, const Endpoint& writer, WriterPlan& plan, bool has_left);
   /// Takes the flows that run already out of `wanted`, and ends those that are not in it.
   void keep_or_retire(const Guid& writer, SourceWriter& source, std::vector<FlowPlan>& wanted);
   /// False if it cannot start yet.
-  bool start_flow(Site& site, SourceWriter& source, FlowPlan plan, uint64_t used_readers);
+  bool start_flow(Site& site, SourceWriter& source, FlowPlan plan, const TypeDescription& type, uint64_t used_readers);
   void on_departure(Site& site, const Guid& writer);
   void reap(const Finished& finished);
-  void diagnose_readers(Site& site);
 
   Sites& sites_;
   Ledger& ledger_;
@@ -63,8 +76,10 @@ class Switchboard {
   Keepers keepers_;
   bool stopping_ = false;
 
-  std::mutex finished_mutex_;
-  std::vector<Finished> finished_;
+  std::map<std::string, std::shared_ptr<const KeyLayout>> layouts_;
+  Dependents<WriterId> dependents_;
+  Mailbox<Finished> finished_{wake_};
+  Mailbox<WriterId> troubled_{wake_};
 };
 
 }  // namespace qosbridge

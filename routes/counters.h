@@ -12,10 +12,21 @@
 
 namespace qosbridge {
 
-enum class Drop { overflow, lifespan, time_filter, ownership, out_of_order, history, retired, write_failed, duplicate };
-inline constexpr std::array<std::string_view, 9> drop_names{"overflow",  "lifespan",     "time_filter",
-                                                            "ownership", "out_of_order", "history",
-                                                            "retired",   "write_failed", "duplicate"};
+enum class Drop {
+  overflow,
+  lifespan,
+  time_filter,
+  ownership,
+  out_of_order,
+  history,
+  retired,
+  write_failed,
+  duplicate,
+  malformed
+};
+inline constexpr std::array<std::string_view, 10> drop_names{"overflow",     "lifespan", "time_filter", "ownership",
+                                                             "out_of_order", "history",  "retired",     "write_failed",
+                                                             "duplicate",    "malformed"};
 
 enum class Rejection { max_samples, max_instances, max_samples_per_instance, max_sample_size };
 inline constexpr std::array<std::string_view, 4> rejection_names{"max_samples", "max_instances",

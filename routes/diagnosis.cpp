@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "config/ros.h"
 #include "config/yaml.h"
 #include "routes/explanation.h"
 
@@ -23,7 +24,7 @@ Problem mismatch_on(const Leg& leg, const std::string& topic, const Endpoint& en
   problem.message =
       fmt::format("route {} cannot {} {} of topic {} in domain {}: {}", in_quotes(problem.route),
                   is_writer ? "read" : "serve", describe(endpoint.role, endpoint.guid, problem.owner),
-                  in_quotes(endpoint.topic), printable(is_writer ? leg.from.domain : leg.to.domain), describe(found));
+                  describe_topic(endpoint), printable(is_writer ? leg.from.domain : leg.to.domain), describe(found));
   problem.mismatches = std::move(found);
   problem.series = ledger.series(leg, topic);
   return problem;
@@ -136,19 +137,42 @@ std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows,
   return problems;
 }
 
-Problem failed_flow(const FlowPlan& flow, std::string_view reason) {
+Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind) {
   Problem problem;
-  problem.kind = Problem::Kind::failure;
+  problem.kind = kind;
   problem.route = flow.leg->route->name;
   problem.output = flow.leg->output;
   problem.topic = flow.source.topic;
   problem.endpoint = flow.source.guid;
   problem.message =
-      fmt::format("route {} cannot forward topic {}: {}", in_quotes(problem.route), in_quotes(problem.topic), reason);
+      fmt::format("route {} cannot {} topic {}: {}", in_quotes(problem.route),
+                  kind == Problem::Kind::key ? "find the keys of" : "forward", describe_topic(flow.source), reason);
   return problem;
 }
 
-Problem idle_route(const Route& route, const std::map<std::string, const Directory*>& directories) {
+Problem missing_keys(const FlowPlan& flow) {
+  const std::string writer = "writer " + format_guid(flow.source.guid);
+  const std::string type = in_quotes(flow.source.type);
+  if (flow.keys) {
+    return failed_flow(flow,
+                       fmt::format("{} has sent payloads that are not of the type {}, and those are dropped as "
+                                   "malformed; is its IDL in 'types' current?",
+                                   writer, type),
+                       Problem::Kind::key);
+  }
+  Problem problem = failed_flow(
+      flow,
+      fmt::format("{} sends no key hashes and tells no type. Its data flows, but policies for each instance do not act "
+                  "on it, and Cyclone DDS readers may miss its disposes. Add the IDL file that declares {}",
+                  writer, type),
+      Problem::Kind::key);
+  const size_t scope_end = flow.source.type.rfind(':');
+  problem.cure = "types: " + format_list({flow.source.type.substr(scope_end + 1) + ".idl"});
+  return problem;
+}
+
+Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories) {
+  const Route route = ros::spelled_out(written);
   Problem problem;
   problem.kind = Problem::Kind::no_topic;
   problem.route = route.name;
@@ -159,6 +183,8 @@ Problem idle_route(const Route& route, const std::map<std::string, const Directo
     if (domain == route.from.domain) {
       const Names near = near_topics(route, topics);
       if (!near.empty()) problem.message += fmt::format("; did you mean {}?", listed(near));
+      const auto is_ros_name = [&](const std::string& topic) { return topic.starts_with('/'); };
+      if (std::ranges::any_of(written.topics, is_ros_name)) problem.message += "; ROS 2 names belong in 'ros_topics'";
       if (directory->participant_count() == 0) problem.message += "; no other participant is seen in that domain";
       continue;
     }

@@ -17,9 +17,12 @@ Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const 
 std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows, const Directory& directory,
                                       Ledger& ledger);
 
-Problem failed_flow(const FlowPlan& flow, std::string_view reason);
+Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind = Problem::Kind::failure);
+
+/// For a flow whose source has sent data with no key hash: of a type that is not known, or else not of that type.
+Problem missing_keys(const FlowPlan& flow);
 
 /// `directories` are by domain name. Looking for near misses takes time with the number of topics.
-Problem idle_route(const Route& route, const std::map<std::string, const Directory*>& directories);
+Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories);
 
 }  // namespace qosbridge

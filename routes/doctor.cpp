@@ -7,6 +7,7 @@
 
 #include "config/load.h"
 #include "config/partitions.h"
+#include "config/ros.h"
 #include "routes/explanation.h"
 #include "routes/plan.h"
 #include "routes/provenance.h"
@@ -26,7 +27,19 @@ std::string as_literal_pattern(const std::string& name) {
 Route route_for(const Checkup::Finding& finding) {
   const Endpoint& writer = finding.writer.endpoint;
   Route route;
-  route.topics = {as_literal_pattern(writer.topic)};
+  const auto name = ros::name_of(writer.topic);
+  const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '/'; };
+  const bool is_ros = name && std::ranges::all_of(name->name, is_plain) && !ros::type_of(writer.type).empty();
+  if (is_ros && name->kind != ros::Kind::topic && finding.mismatches.empty()) {
+    // The server is on the `from` side.
+    const bool is_reply = name->kind == ros::Kind::reply;
+    route.ros_services = {name->name};
+    route.from.domain = (is_reply ? finding.writer : finding.reader).domain;
+    route.to.emplace_back().domain = (is_reply ? finding.reader : finding.writer).domain;
+    return route;
+  }
+  is_ros&& name->kind == ros::Kind::topic ? route.ros_topics = {name->name}
+                                          : route.topics = {as_literal_pattern(writer.topic)};
   route.from.domain = finding.writer.domain;
   route.to = {output_to_serve(finding.reader.endpoint, finding.mismatches)};
   route.to.front().domain = finding.reader.domain;
@@ -70,6 +83,10 @@ class Examination {
       const Mismatches found = mismatches(*writer, reader);
       has_neighbour = has_neighbour || !has_policy(found, Policy::partition);
       if (found.empty()) heard.insert(origin_of(*writer));
+      if (found.empty() && !writer->type_id.empty() && !reader.type_id.empty() && writer->type_id != reader.type_id) {
+        notes_.insert(fmt::format("{} has several versions of its type, which talk only if XTypes can assign them",
+                                  describe_topic(reader)));
+      }
     }
     bool has_any_writer = false;
     for (const auto& domain : domains_) {
@@ -109,7 +126,7 @@ class Examination {
   void note_lonely(const ObservedDomain& home, const Endpoint& reader) {
     Names written = home.directory.topics();
     std::erase_if(written, [&](const auto& topic) { return home.directory.on_topic(topic, Role::writer).empty(); });
-    notes_.insert(fmt::format("{} has a reader in domain {} but no writer{}", in_quotes(reader.topic),
+    notes_.insert(fmt::format("{} has a reader in domain {} but no writer{}", describe_topic(reader),
                               printable(home.config.name), did_you_mean(reader.topic, written)));
   }
 
@@ -130,8 +147,9 @@ class Examination {
       finding.obstacle = obstacle(finding.mismatches);
       if (!finding.obstacle.empty()) continue;
       Route route = route_for(finding);
-      const auto same = std::find_if(cure.routes.begin(), cure.routes.end(), [&](const Route& other) {
-        return other.topics == route.topics && other.from == route.from && other.to == route.to;
+      const auto same = std::ranges::find_if(cure.routes, [&](Route other) {
+        other.name.clear();
+        return other == route;
       });
       route.name = same != cure.routes.end() ? same->name : fmt::format("bridge{}", cure.routes.size() + 1);
       finding.route = format_route(route);
@@ -168,7 +186,7 @@ std::string doctor_report(const Checkup& checkup) {
   }
   for (const auto& note : checkup.notes) out += fmt::format("Note: {}\n", note);
   for (const auto& finding : checkup.findings) {
-    out += fmt::format("\nTopic {}: these do not talk{}\n", in_quotes(finding.reader.endpoint.topic),
+    out += fmt::format("\nTopic {}: these do not talk{}\n", describe_topic(finding.reader.endpoint),
                        finding.pairs > 1 ? fmt::format(", nor do {} more such pairs", finding.pairs - 1) : "");
     out += line_of(finding.writer) + line_of(finding.reader);
     if (finding.writer.domain != finding.reader.domain) out += "    they are in different domains\n";

@@ -5,8 +5,11 @@
 #include <compare>
 #include <cstdint>
 #include <cstring>
+#include <map>
+#include <memory>
 #include <string>
 
+#include "config/key_layout.h"
 #include "config/qos.h"
 #include "config/text.h"
 
@@ -50,6 +53,12 @@ struct TypeDescription {
   bool operator==(const TypeDescription&) const = default;
 };
 
+struct AnnouncedType {
+  TypeDescription description;
+  /// Null unless it has a key that the router can find.
+  std::shared_ptr<const KeyLayout> keys;
+};
+
 /// What decides whether a writer and a reader talk.
 struct Terms {
   std::string topic;
@@ -57,6 +66,10 @@ struct Terms {
   bool keyed = false;
   Names partitions{""};
   Qos qos;
+  /// A hash of the XTypes type. Empty if none is announced.
+  std::string type_id{};
+  /// Of a reader: whether it takes other types than its own, by their ids, where DDS has shown that.
+  std::map<std::string, bool> assignable{};
 
   bool operator==(const Terms&) const = default;
 };

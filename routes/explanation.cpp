@@ -6,6 +6,7 @@
 
 #include "config/partitions.h"
 #include "config/qos_keys.h"
+#include "config/ros.h"
 #include "config/yaml.h"
 
 namespace qosbridge {
@@ -44,8 +45,14 @@ std::string describe(Role role, const Guid& guid, const Participant& owner) {
   return facts.empty() ? name : fmt::format("{} ({})", name, fmt::join(facts, ", "));
 }
 
+std::string describe_topic(const Terms& terms) {
+  const std::string ros = ros::describe(terms.topic, terms.type);
+  return in_quotes(terms.topic) + (ros.empty() ? "" : fmt::format(" (ROS 2: {})", printable(ros)));
+}
+
 std::string_view obstacle(const Mismatches& found) {
-  if (has_policy(found, Policy::type)) return "both applications must use the same type name";
+  if (has_policy(found, Policy::type))
+    return "both applications must use the same type, or versions of it that XTypes can assign";
   if (has_policy(found, Policy::key)) return "both applications must use the same type, with or without a key";
   if (has_policy(found, Policy::data_representation)) {
     return "payloads are never converted, so the reader must accept the writer's data representation";

@@ -15,6 +15,9 @@ std::string describe(const Mismatches& found);
 /// "reader 0110...:0107 (host rig, process viewer, pid 42)", printable.
 std::string describe(Role role, const Guid& guid, const Participant& owner);
 
+/// `'Pose'`, or `'rt/scan' (ROS 2: /scan, sensor_msgs/msg/LaserScan)`, printable.
+std::string describe_topic(const Terms& terms);
+
 /// Why no route can bridge these. Empty if one can.
 std::string_view obstacle(const Mismatches& found);
 

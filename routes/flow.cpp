@@ -28,7 +28,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
       now_(parts.clock.now()),
       announced_(plan_.mirror.qos),
       opens_at_(not_before),
-      opening_(std::in_place, now_.steady, 500ms) {
+      opening_(std::in_place, now_.steady, plan_.is_request() ? 3s : 500ms) {
   announced_.autodispose = false;
   writer_.wake = wake_;
   writer_.publish = [this](SampleRef sample, Change change) {
@@ -82,6 +82,7 @@ void Flow::take_orders() {
 void Flow::adopt_plan() {
   const Leg& leg = *plan_.leg;
   writer_.guid = plan_.source.guid;
+  writer_.keys_to_remember = plan_.source.is_cyclone ? nullptr : plan_.keys.get();
   writer_.arbitrated = plan_.arbitrates();
   writer_.strength = plan_.source.qos.ownership_strength;
   writer_.reliable_output = plan_.mirror.qos.reliability == Reliability::reliable;
@@ -120,14 +121,14 @@ std::optional<TimePoint> Flow::run() {
   return has_more ? at_once : std::min(next, *ending);
 }
 
-/// A best-effort reader loses whatever is written before it has discovered the mirror. Gives `never` once open.
+/// A best-effort reader loses whatever is written before it has discovered the mirror, and a server cannot reply until
+/// it has discovered the router's reader. Gives `never` once open.
 TimePoint Flow::open() {
   if (opening_) {
     const Mirror::Readers readers = parts_.mirror.poll_readers();
-    if (readers.any_best_effort) {
-      if (!readers.informed && !opening_->is_over(now_.steady)) return opening_->next_look(now_.steady);
-      opens_at_ = std::max(opens_at_, now_.steady + best_effort_margin);
-    }
+    if ((readers.any_best_effort || plan_.is_request()) && !readers.informed && !opening_->is_over(now_.steady))
+      return opening_->next_look(now_.steady);
+    if (readers.any_best_effort) opens_at_ = std::max(opens_at_, now_.steady + best_effort_margin);
     opening_.reset();
   }
   return now_.steady < opens_at_ ? opens_at_ : never;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "routes/keys.h"
+
 namespace qosbridge {
 namespace {
 
@@ -26,6 +28,11 @@ InstanceTable::~InstanceTable() { counters_.instances.add(-static_cast<int64_t>(
 void InstanceTable::admit(Writer& writer, SampleRef sample, TimePoint now) {
   Instance* instance = find_or_add(writer, sample);
   if (instance == nullptr) return;
+  if (sample->content == Sample::Content::key_hash && instance->serialized_key) {
+    sample = with_key(*sample, instance->serialized_key);
+  } else if (writer.keys_to_remember != nullptr && sample->has_data() && !instance->serialized_key) {
+    instance->serialized_key = key_of(writer.keys_to_remember, true, sample);
+  }
   enrol(*instance, writer);
   check_input_deadline(*instance, sample->arrival);
 

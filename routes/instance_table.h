@@ -23,6 +23,8 @@ class InstanceTable {
   /// One flow, as the table sees it. The flow owns it and keeps it current.
   struct Writer {
     Guid guid;
+    /// Set where a dispose may come as a bare hash that is not the key, so that keys must be remembered.
+    const KeyLayout* keys_to_remember = nullptr;
     bool arbitrated = false;
     int32_t strength = 0;
     bool reliable_output = false;
@@ -64,6 +66,7 @@ class InstanceTable {
   };
   struct Instance {
     KeyHash key;
+    SampleRef serialized_key;
     /// It stands for all samples of a writer that sends no key hashes, and has only deadlines.
     bool stand_in = false;
     std::vector<Registration> registrations;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "routes/keys.h"
+
 namespace qosbridge {
 
 void Intake::deliver(Reader reader, const Guid& writer, const SampleRef& sample) {
@@ -20,10 +22,10 @@ void Intake::handle(const Guid& writer, Event event) {
   const auto found = event.sample ? writers_.try_emplace(writer).first : writers_.find(writer);
   if (found == writers_.end()) return;
   Writer& entry = found->second;
-  pass_on(event, entry.taps);
+  entry.pass_on(event, entry.taps);
   if (event.what == What::left) {
     // A participant that was only cut off comes back with the same writers, and they are planned for anew.
-    if (entry.planned) entry = {true, true, std::move(entry.taps), {}, 0, {}};
+    entry.collecting = true;
     return;
   }
   if (!entry.collecting) return;
@@ -39,8 +41,25 @@ void Intake::handle(const Guid& writer, Event event) {
   }
 }
 
-void Intake::pass_on(const Event& event, const std::vector<Tap>& taps) {
-  for (const auto& [reader_id, inbox] : taps) {
+void Intake::Writer::find_key(Sample& sample) {
+  const KeyLayout* layout = keys.layout.get();
+  const bool is_doubtful = keys.rehashes && layout != nullptr && layout->is_hashed[0];
+  if ((sample.has_key && !is_doubtful) || sample.content == Sample::Content::key_hash) return;
+  if (const auto hash = layout != nullptr ? hash_key(*layout, sample) : std::nullopt) {
+    sample.key = *hash;
+    sample.has_key = true;
+  }
+  if (sample.has_key) return;
+  sample.is_malformed = layout != nullptr;
+  if (!std::exchange(has_trouble, true) && keys.on_trouble) keys.on_trouble();
+}
+
+void Intake::Writer::pass_on(const Event& event, const std::vector<Tap>& to) {
+  if (event.sample && !to.empty() && !event.sample->is_constant) {
+    find_key(*event.sample);
+    event.sample->is_constant = true;
+  }
+  for (const auto& [reader_id, inbox] : to) {
     if (reader_id != event.reader.id) {
       if (event.what == What::sample && !event.reader.durable) inbox->offer_spare(event.sample);
       continue;
@@ -59,13 +78,25 @@ void Intake::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come
   std::vector<Tap> added = taps;
   std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.inbox, &Tap::inbox) > 0; });
   for (const auto& tap : added) tap.inbox->count_overflow(entry.overflowed[tap.reader_id]);
-  for (const auto& event : entry.waiting) pass_on(event, added);
-  if (more_to_come) {
-    entry.taps = std::move(taps);
-    entry.collecting = true;
-  } else {
-    entry = {true, false, std::move(taps), {}, 0, {}};
-  }
+  for (const auto& event : entry.waiting) entry.pass_on(event, added);
+  entry.taps = std::move(taps);
+  entry.collecting = more_to_come;
+  if (more_to_come) return;
+  entry.waiting.clear();
+  entry.waiting_bytes = 0;
+  entry.overflowed.clear();
+}
+
+void Intake::use_keys(const Guid& writer, Keys keys) {
+  const std::lock_guard lock(mutex_);
+  Writer& entry = writers_[writer];
+  if (entry.keys.layout != keys.layout) entry.has_trouble = false;
+  entry.keys = std::move(keys);
+}
+
+bool Intake::has_key_trouble(const Guid& writer) {
+  const std::lock_guard lock(mutex_);
+  return writers_.at(writer).has_trouble;
 }
 
 void Intake::expect_taps(const Guid& writer) {

@@ -26,6 +26,15 @@ class Intake {
     Inbox* inbox = nullptr;
   };
 
+  /// How to find the keys of one writer's samples.
+  struct Keys {
+    std::shared_ptr<const KeyLayout> layout;
+    /// Cyclone DDS hashes a key only if it is longer than 16 bytes, and not whenever it could be.
+    bool rehashes = false;
+    /// Called, on any thread, at the first sample whose key is not found.
+    Wake on_trouble;
+  };
+
   explicit Intake(size_t max_unplanned_bytes = size_t{64} << 20U) : max_unplanned_bytes_(max_unplanned_bytes) {}
 
   // For receive threads.
@@ -35,6 +44,10 @@ class Intake {
   void writer_left(Reader reader, const Guid& writer);
 
   // For the control thread.
+
+  /// For the samples that no flow has yet.
+  void use_keys(const Guid& writer, Keys keys);
+  bool has_key_trouble(const Guid& writer);
 
   /// Sets where a writer's samples go. Taps that are new get what has arrived since the writer was found or expected.
   /// With `more_to_come`, all that is kept for the next call too.
@@ -56,17 +69,20 @@ class Intake {
     TimePoint at;
   };
   struct Writer {
-    bool planned = false;
     bool collecting = true;
     std::vector<Tap> taps;
     std::list<Event> waiting;
     size_t waiting_bytes = 0;
     /// Data that found no room while it waited, by reader.
     std::unordered_map<uint64_t, int64_t> overflowed;
+    Keys keys;
+    bool has_trouble = false;
+
+    void find_key(Sample& sample);
+    void pass_on(const Event& event, const std::vector<Tap>& to);
   };
 
   void handle(const Guid& writer, Event event);
-  static void pass_on(const Event& event, const std::vector<Tap>& taps);
 
   const size_t max_unplanned_bytes_;
   std::mutex mutex_;

@@ -1,5 +1,7 @@
 #include "routes/keeper.h"
 
+#include "routes/keys.h"
+
 #include <algorithm>
 
 namespace qosbridge {
@@ -22,16 +24,6 @@ std::shared_ptr<Origin> origin_for(const Endpoint& source) {
   return origin;
 }
 
-/// A copy of a sample that has no data, as if it arrived now.
-SampleRef arriving(const SampleRef& key, TimePoint now) {
-  SampleRef copy = SampleRef::allocate(key->size());
-  std::ranges::copy(key->payload(), copy->payload().begin());
-  copy->content = key->content;
-  copy->key = key->key;
-  copy->arrival = now;
-  return copy;
-}
-
 }  // namespace
 
 /// The keeper stays alive and as it is, whatever becomes of one source.
@@ -40,6 +32,8 @@ class Keeper::Port final : public Mirror {
   Port(Keeper& keeper, const FlowPlan& flow, Wake wake)
       : guid(flow.source.guid),
         autodispose(flow.mirror.qos.autodispose),
+        keyed(flow.source.keyed),
+        keys(flow.keys),
         origin(keeper.in_place_ ? origin_for(flow.source) : nullptr),
         keeper_(keeper),
         wake_(std::move(wake)) {}
@@ -54,7 +48,6 @@ class Keeper::Port final : public Mirror {
   void assert_liveliness() override {}
   void withdraw() override {}
   std::vector<Outgoing> history() override { return keeper_.mirror_->history(); }
-  SampleRef key_of(const SampleRef& sample) override { return keeper_.mirror_->key_of(sample); }
 
   bool has_had(const SampleRef& sample) override {
     // A time-based filter lets samples out of order, so only the mark that this flow started with counts.
@@ -73,6 +66,8 @@ class Keeper::Port final : public Mirror {
 
   const Guid guid;
   const bool autodispose;
+  const bool keyed;
+  const std::shared_ptr<const KeyLayout> keys;
   const std::shared_ptr<Origin> origin;
 
  private:
@@ -143,7 +138,7 @@ bool Keeper::track(const Port& port, const SampleRef& sample, Change change) {
   if (!sample->has_key) return false;
   const auto [entry, is_new] = instances_.try_emplace(sample->key);
   Instance& instance = entry->second;
-  if (is_new) instance.key = mirror_->key_of(sample);
+  if (is_new) instance.key = key_of(port.keys.get(), port.keyed, sample);
   instance.autodispose = instance.autodispose || port.autodispose;
   std::erase(instance.writers, &port);
   if (!change.unregisters) instance.writers.push_back(&port);
@@ -166,6 +161,8 @@ bool Keeper::write(Port& port, Outgoing outgoing) {
 
 void Keeper::release(Port& port, bool departed) {
   const Instant now = clock_.now();
+  Sample farewell;
+  farewell.arrival = now.steady;
   // Even if the source is still there, nothing would tell these samples when it goes.
   if (port.origin) port.origin->present = false;
   for (auto entry = instances_.begin(); entry != instances_.end();) {
@@ -175,7 +172,7 @@ void Keeper::release(Port& port, bool departed) {
       continue;
     }
     if (departed)
-      send({arriving(instance.key, now.steady), {instance.autodispose, true}, now.wall, never, 0, port.origin});
+      send({with_key(farewell, instance.key), {instance.autodispose, true}, now.wall, never, 0, port.origin});
     entry = instances_.erase(entry);
   }
 

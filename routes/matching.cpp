@@ -56,6 +56,12 @@ std::string value_of(const Rule& rule, const Qos& qos) {
   return "{" + members + "}";
 }
 
+/// Where both announce a type, its name does not count.
+bool takes_type(const Terms& writer, const Terms& reader) {
+  const auto verdict = reader.assignable.find(writer.type_id);
+  return verdict != reader.assignable.end() ? verdict->second : writer.type == reader.type;
+}
+
 }  // namespace
 
 Mismatches mismatches(const Terms& writer, const Terms& reader) {
@@ -68,7 +74,10 @@ Mismatches mismatches(const Terms& writer, const Terms& reader) {
   if (!partitions_meet(writer.partitions, reader.partitions)) {
     found.push_back({Policy::partition, format_list(writer.partitions), format_list(reader.partitions)});
   }
-  if (writer.type != reader.type) found.push_back({Policy::type, writer.type, reader.type});
+  if (!takes_type(writer, reader)) {
+    const bool is_namesake = writer.type == reader.type;
+    found.push_back({Policy::type, writer.type, (is_namesake ? "another version of " : "") + reader.type});
+  }
   if (writer.keyed != reader.keyed) {
     found.push_back({Policy::key, writer.keyed ? "keyed" : "keyless", reader.keyed ? "keyed" : "keyless"});
   }

@@ -4,6 +4,7 @@
 
 #include "config/partitions.h"
 #include "config/qos_keys.h"
+#include "config/ros.h"
 #include "routes/provenance.h"
 
 namespace qosbridge {
@@ -26,25 +27,10 @@ Names every_partition(const Endpoint& writer) {
   return partitions;
 }
 
-/// The strongest reader that the writer serves, requesting nothing else unless the route does.
-Terms input_for(const Leg& leg, const Endpoint& writer) {
-  Terms input{writer.topic, writer.type, writer.keyed, leg.from.partition.value_or(every_partition(writer)), {}};
-  Qos& qos = input.qos;
-  qos.reliability = writer.qos.reliability;
-  // Cyclone asks for history only as a transient-local reader.
-  qos.durability = std::min(writer.qos.durability, Durability::transient_local);
-  qos.ownership = writer.qos.ownership;
-  qos.latency_budget = infinite;
-  qos.data_representation = {Representation::xcdr1, Representation::xcdr2};
-  apply(leg.from.qos, qos);
-  // The router enforces these itself. Announced, they would only keep routes from sharing the reader, and the
-  // filter would let some vendors' writers withhold a final value.
-  for (const QosKey key : {QosKey::history, QosKey::depth, QosKey::lifespan_from, QosKey::time_based_filter,
-                           QosKey::max_samples, QosKey::max_instances, QosKey::max_samples_per_instance,
-                           QosKey::autopurge_no_writer_delay, QosKey::autopurge_disposed_delay}) {
-    qos_field(key).copy(Qos(), qos);
-  }
-  return input;
+/// ROS 2 compares the type hashes in the user data of endpoints.
+void keep_type_hash(const Endpoint& writer, std::string& user_data) {
+  if (ros::entry_of(user_data, "typehash").empty())
+    user_data.insert(0, ros::entry_of(writer.qos.user_data, "typehash"));
 }
 
 /// The writer's QoS, with the history that it really keeps.
@@ -71,6 +57,7 @@ Qos offered_qos(const Leg& leg, const Endpoint& writer) {
   const QosSettings& own = leg.to.qos;
   Qos qos = effective_qos(writer);
   apply(own, qos);
+  keep_type_hash(writer, qos.user_data);
   if (own.has(QosKey::max_samples_per_instance) && qos.max_samples_per_instance != unlimited) {
     qos.depth = std::min(qos.depth, qos.max_samples_per_instance);
   }
@@ -131,6 +118,27 @@ void drop_deliberate_refusals(WriterPlan& plan, bool taken) {
 
 }  // namespace
 
+Terms input_for(const Leg& leg, const Endpoint& writer) {
+  Terms input{writer.topic, writer.type, writer.keyed, leg.from.partition.value_or(every_partition(writer)), {}};
+  Qos& qos = input.qos;
+  qos.reliability = writer.qos.reliability;
+  // Cyclone asks for history only as a transient-local reader.
+  qos.durability = std::min(writer.qos.durability, Durability::transient_local);
+  qos.ownership = writer.qos.ownership;
+  qos.latency_budget = infinite;
+  qos.data_representation = {Representation::xcdr1, Representation::xcdr2};
+  apply(leg.from.qos, qos);
+  keep_type_hash(writer, qos.user_data);
+  // The router enforces these itself. Announced, they would only keep routes from sharing the reader, and the
+  // filter would let some vendors' writers withhold a final value.
+  for (const QosKey key : {QosKey::history, QosKey::depth, QosKey::lifespan_from, QosKey::time_based_filter,
+                           QosKey::max_samples, QosKey::max_instances, QosKey::max_samples_per_instance,
+                           QosKey::autopurge_no_writer_delay, QosKey::autopurge_disposed_delay}) {
+    qos_field(key).copy(Qos(), qos);
+  }
+  return input;
+}
+
 bool FlowPlan::is_in_place() const {
   return leg->from.domain == leg->to.domain && source.topic == mirror.topic &&
          partitions_meet(source.partitions, mirror.partitions);
@@ -166,7 +174,8 @@ WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_vie
       continue;
     }
     taken = true;
-    flow.mirror = {*topic, writer.type, writer.keyed, offered_partitions(*leg, writer), offered_qos(*leg, writer)};
+    flow.mirror = {
+        *topic, writer.type, writer.keyed, offered_partitions(*leg, writer), offered_qos(*leg, writer), writer.type_id};
     const auto is_same = [&](const FlowPlan& earlier) { return makes_same_mirror(earlier, flow); };
     if (!is_twin_of_source(flow) && std::none_of(plan.flows.begin(), plan.flows.end(), is_same)) {
       plan.flows.push_back(std::move(flow));
@@ -183,7 +192,8 @@ bool can_become(const FlowPlan& running, const FlowPlan& next) {
                            QosKey::transport_priority, QosKey::lifespan, QosKey::autodispose}) {
     qos_field(key).copy(next.mirror.qos, changed.qos);
   }
-  return treat_alike(*running.leg, *next.leg) && running.input == next.input && changed == next.mirror;
+  const bool same_keys = running.keys && next.keys ? *running.keys == *next.keys : running.keys == next.keys;
+  return treat_alike(*running.leg, *next.leg) && same_keys && running.input == next.input && changed == next.mirror;
 }
 
 }  // namespace qosbridge

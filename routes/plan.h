@@ -20,6 +20,15 @@ struct FlowPlan {
   Terms input;
   /// What the output offers. `autodispose` is what readers should do once the source has gone.
   Terms mirror;
+  /// Null where the type's key is not known.
+  std::shared_ptr<const KeyLayout> keys{};
+  /// For a server's replies: the reader of requests that goes with the mirror, in the mirror's domain.
+  std::optional<Terms> request_input{};
+  /// It must not start yet, and what its source sends is kept until it does.
+  bool is_early = false;
+
+  /// Whether it carries the requests of a ROS 2 service.
+  [[nodiscard]] bool is_request() const { return leg->is_call(source.topic) && source.topic.starts_with("rq/"); }
 
   /// Whether the route asks for data that outlives its writer. The flow then writes through a Keeper.
   [[nodiscard]] bool is_kept() const { return leg->to.qos.values.durability >= Durability::transient; }
@@ -37,10 +46,20 @@ struct Refusal {
   Mismatches mismatches;
 };
 
+/// A flow that cannot exist, for a reason that is no mismatch.
+struct Obstacle {
+  FlowPlan flow;
+  std::string reason;
+};
+
 struct WriterPlan {
   std::vector<FlowPlan> flows;
   std::vector<Refusal> refusals;
+  std::vector<Obstacle> obstacles;
 };
+
+/// The strongest reader that the writer serves, requesting nothing else unless the route does.
+Terms input_for(const Leg& leg, const Endpoint& writer);
 
 /// `legs` are those that read the writer's domain, in the order of the file.
 WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_view router_id);

@@ -87,9 +87,6 @@ class Mirror {
   /// What it keeps for late joiners, oldest first.
   virtual std::vector<Outgoing> history() = 0;
 
-  /// A sample with no data that names the instance of this one to any reader.
-  virtual SampleRef key_of(const SampleRef& sample) = 0;
-
   // A mirror of one source has no use for these two.
 
   /// Whether it has had the sample from an earlier flow of this source.

@@ -14,7 +14,7 @@
 namespace qosbridge {
 
 struct Problem {
-  enum class Kind { mismatch, no_topic, failure, waiting, reload, store };
+  enum class Kind { mismatch, no_topic, failure, waiting, reload, store, key, service };
 
   static Problem plain(Kind kind, std::string message) {
     Problem problem;

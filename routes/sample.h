@@ -37,8 +37,12 @@ class Sample {
 
   Content content = Content::data;
   Change change;
-  /// False if the topic has a key but the writer sent no hash. Such a sample belongs to no known instance.
+  /// False if the topic has a key but neither the wire nor a type tells it. Such a sample belongs to no known instance.
   bool has_key = true;
+  /// Its key is not in its payload where its type has it.
+  bool is_malformed = false;
+  /// It has been offered to a flow.
+  bool is_constant = false;
   KeyHash key;
   /// 0 for a bare key hash, whose number Cyclone does not pass on.
   uint64_t sequence = 0;

@@ -20,6 +20,10 @@ bool SampleQueue::admits(const Sample& sample) {
     last_discard_ = sample.arrival;
     return false;
   };
+  if (sample.is_malformed) {
+    sample.has_data() ? counters_.dropped[Drop::malformed].add() : counters_.state_changes_dropped.add();
+    return false;
+  }
   if (sample.has_data() && sample.size() > limits_.max_sample_size) return reject(Rejection::max_sample_size);
   if (!sample.is_plain_data()) return true;
   if (const auto queued = counts_instance_of(sample) ? per_instance_.find(sample.key) : per_instance_.end();

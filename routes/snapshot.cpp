@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "config/ros.h"
 #include "routes/provenance.h"
 
 namespace qosbridge {
@@ -28,7 +29,7 @@ RouteSnapshot snapshot_of(const Route& route, const Ledger& ledger, const std::v
   RouteSnapshot snapshot;
   snapshot.name = route.name;
   snapshot.enabled = route.enabled;
-  snapshot.topics = route.topics;
+  snapshot.topics = ros::spelled_out(route).topics;
   for (const auto& leg : legs_of(route)) snapshot.legs.push_back({leg->from.domain, leg->to.domain, leg->output});
   const Ledger::Account* account = ledger.find(route.name);
   if (account == nullptr) return snapshot;

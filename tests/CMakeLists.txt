@@ -9,7 +9,9 @@ target_compile_definitions(qosbridge_test_values PUBLIC QOSBRIDGE_SOURCE_DIR="${
 
 # Logic, with a fake clock and no network.
 add_executable(unit_tests
+  config/idl_test.cpp
   config/load_test.cpp
+  config/ros_test.cpp
   config/spelling_test.cpp
   config/xml_test.cpp
   docs_test.cpp
@@ -21,6 +23,7 @@ add_executable(unit_tests
   routes/plan_test.cpp
   routes/policies_test.cpp
   routes/rig.cpp
+  routes/services_test.cpp
   routes/store_test.cpp)
 target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router GTest::gtest_main)
 qosbridge_strict(unit_tests)

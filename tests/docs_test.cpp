@@ -30,7 +30,7 @@ std::vector<fs::path> pages() {
 }
 
 /// The first group of each match.
-Names matches(const std::string& text, const std::string& pattern) {
+Names captures(const std::string& text, const std::string& pattern) {
   const std::regex expression(pattern);
   Names found;
   for (std::sregex_iterator i(text.begin(), text.end(), expression); i != std::sregex_iterator(); ++i)
@@ -63,7 +63,7 @@ TEST(Docs, EveryPackagedExampleLoadsWithNoWarning) {
 
 TEST(Docs, EveryLinkLeadsToAFile) {
   for (const auto& page : pages()) {
-    for (const auto& target : matches(read_file(page), R"(\]\(([^)#:]+)[)#])"))
+    for (const auto& target : captures(read_file(page), R"(\]\(([^)#:]+)[)#])"))
       EXPECT_TRUE(fs::exists(page.parent_path() / target)) << page << target;
   }
   for (const auto& page : files("docs", ".md"))
@@ -72,7 +72,7 @@ TEST(Docs, EveryLinkLeadsToAFile) {
 
 TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
   const std::string page = read_file(root / "docs/monitoring.md");
-  Names documented = matches(page, R"(\n\| `(qosbridge_\w+)`)");
+  Names documented = captures(page, R"(\n\| `(qosbridge_\w+)`)");
   Names real = metric_names();
   std::sort(documented.begin(), documented.end());
   std::sort(real.begin(), real.end());
@@ -87,8 +87,8 @@ TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
 }
 
 TEST(Docs, ExplainEveryAlert) {
-  const Names alerts = matches(read_file(root / "packaging/prometheus/alerts.yaml"), R"(alert: (\w+))");
-  EXPECT_EQ(matches(read_file(root / "docs/operations.md"), R"(\n\| `(Qosbridge\w+)`)"), alerts);
+  const Names alerts = captures(read_file(root / "packaging/prometheus/alerts.yaml"), R"(alert: (\w+))");
+  EXPECT_EQ(captures(read_file(root / "docs/operations.md"), R"(\n\| `(Qosbridge\w+)`)"), alerts);
 }
 
 TEST(Docs, NameEveryKey) {
@@ -103,7 +103,7 @@ TEST(Docs, EachOfThe25PoliciesNamesATestThatExists) {
   std::string sources;
   for (const auto& file : files("tests", ".cpp")) sources += read_file(file);
   std::erase_if(sources, [](char c) { return c == ' ' || c == '\n'; });
-  Names tests = matches(read_file(root / "docs/qos.md"), R"(<!-- (\w+\.\w+) --> \|\n)");
+  Names tests = captures(read_file(root / "docs/qos.md"), R"(<!-- (\w+\.\w+) --> \|\n)");
   EXPECT_EQ(tests.size(), 25U);
   for (auto& test : tests) EXPECT_TRUE(contains(sources, "(" + test.replace(test.find('.'), 1, ",") + ")")) << test;
 }

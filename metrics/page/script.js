@@ -45,7 +45,7 @@ function absorb(status) {
     const rates = continues ? [...before.rates.slice(1 - PLOT_POINTS), (topic.forwarded - before.forwarded) / seconds] : [];
     histories.set(key, {forwarded: topic.forwarded, rates});
     const names = topic.flows.flatMap((flow) => [flow.in.type, flow.out.topic, ...flow.in.partitions, ...flow.out.partitions]);
-    const search = [route.name, topic.topic, topic.output, ...names].join("\n").toLowerCase();
+    const search = [route.name, topic.topic, topic.output, topic.ros_type ?? "", ...names].join("\n").toLowerCase();
     return {key, route: route.name, topic, rates, search, notes: notesOf(topic), troubled: troubled.has(key)};
   }));
   const rank = (row) => (row.troubled ? 0 : row.notes.length > 0 ? 1 : 2);
@@ -123,7 +123,8 @@ function plot(rates) {
 }
 
 function qosTable(flow) {
-  const flat = (terms) => ({topic: terms.topic, type: terms.type, partition: terms.partitions.map((name) => name || '""').join(", "), ...terms.qos});
+  const flat = (terms) => ({topic: terms.topic, type: terms.type, ...(terms.ros_name && {"ROS 2 name": terms.ros_name}),
+    ...(terms.ros_type && {"ROS 2 type": terms.ros_type}), partition: terms.partitions.map((name) => name || '""').join(", "), ...terms.qos});
   const [input, output] = [flat(flow.in), flat(flow.out)];
   const cell = (value) => (value === undefined ? make("td", {class: "faint"}, "default") : make("td", {}, value));
   return make("table", {class: "qos"},
@@ -138,7 +139,8 @@ function rowNodes(row) {
   const toggle = make("button", {type: "button", "aria-expanded": open, "data-key": row.key, class: row.troubled ? "bad" : ""}, topic.topic);
   const count = (value) => make("td", {class: "number"}, value === undefined ? "–" : number(value));
   const notes = row.troubled ? ["see Problems", ...row.notes] : row.notes;
-  const line = make("tr", {}, make("td", {}, toggle), make("td", {}, row.route), make("td", {}, topic.output), count(topic.writers),
+  const ros = topic.ros_name ? make("div", {class: "faint"}, `${topic.ros_name} ${topic.ros_type ?? ""}`) : "";
+  const line = make("tr", {}, make("td", {}, toggle, ros), make("td", {}, row.route), make("td", {}, topic.output), count(topic.writers),
     count(topic.readers), count(row.rates.at(-1)), make("td", {}, plot(row.rates)), count(topic.forwarded), count(topic.queued),
     count(topic.stored), make("td", {class: "bad"}, notes.join(", ")));
   if (!open) return [line];

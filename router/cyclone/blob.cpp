@@ -1,6 +1,7 @@
 #include "router/cyclone/blob.h"
 
-#include "router/cyclone/key_extractor.h"
+#include "router/cyclone/xtypes.h"
+#include "routes/keys.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -187,7 +188,10 @@ const SampleRef& received_sample(ddsi_serdata* serdata) {
 
 ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing) {
   const Sample::Content content = outgoing.sample->content;
-  const ddsi_serdata_kind without_data = content == Sample::Content::key ? SDK_KEY : SDK_EMPTY;
+  // Cyclone sends no key hash for an empty sample, and marks a key as having a payload. A kind that it does not know
+  // gets the hash alone, as Fast DDS sends it.
+  constexpr auto bare_hash = static_cast<ddsi_serdata_kind>(SDK_DATA + 1);
+  const ddsi_serdata_kind without_data = content == Sample::Content::key ? SDK_KEY : bare_hash;
   Blob* blob = new_blob(type, content == Sample::Content::data ? SDK_DATA : without_data, std::move(outgoing));
   const Change change = blob->outgoing.change;
   blob->statusinfo =

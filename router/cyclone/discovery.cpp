@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "router/cyclone/internals.h"
 #include "router/cyclone/qos_conversion.h"
+#include "router/cyclone/xtypes.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -59,6 +59,7 @@ Endpoint endpoint_from(const dds_builtintopic_endpoint_t& data, Role role) {
   const auto& bytes = endpoint.guid.bytes;
   endpoint.is_cyclone = bytes[0] == 0x01 && bytes[1] == 0x10;
   endpoint.keyed = (bytes[15] & 0x3FU) == (role == Role::writer ? 0x02 : 0x07);
+  endpoint.type_id = type_id_of(*data.qos);
   from_cyclone(*data.qos, endpoint);
   return endpoint;
 }
@@ -87,30 +88,30 @@ ddsi_domaingv* Discovery::internals() const {
   return domain;
 }
 
-Discoveries Discovery::take() {
+Discoveries Discovery::take(Discoveries& own) {
   Discoveries found;
   // Participants come before their endpoints and go after them, so they are taken in between.
   std::vector<Guid> own_gone;
   const auto take_participants = [&] {
     take_all<dds_builtintopic_participant_t>(participants_, [&](const auto& data, bool has_data, bool alive) {
       const Guid guid = guid_of(data.key);
-      const bool own = own_.contains(guid);
-      if (has_data && !own) found.participants.push_back(participant_from(data));
-      if (!alive) (own ? own_gone : found.gone).push_back(guid);
+      const bool is_own = own_.contains(guid);
+      if (has_data && !is_own) found.participants.push_back(participant_from(data));
+      if (!alive) (is_own ? own_gone : found.gone).push_back(guid);
     });
   };
   take_participants();
-  take_endpoints(readers_, Role::reader, found);
-  take_endpoints(writers_, Role::writer, found);
+  take_endpoints(readers_, Role::reader, found, own);
+  take_endpoints(writers_, Role::writer, found, own);
   take_participants();
   for (const auto& guid : own_gone) own_.erase(guid);
   return found;
 }
 
-void Discovery::take_endpoints(const Entity& reader, Role role, Discoveries& found) const {
+void Discovery::take_endpoints(const Entity& reader, Role role, Discoveries& others, Discoveries& own) const {
   take_all<dds_builtintopic_endpoint_t>(reader, [&](const auto& data, bool has_data, bool alive) {
     const Guid guid = guid_of(data.key);
-    if (own_.contains(participant_of(guid))) return;
+    Discoveries& found = own_.contains(participant_of(guid)) ? own : others;
     // A writer that came and went since the last look has both, and its samples are waiting.
     if (has_data) found.endpoints.push_back(endpoint_from(data, role));
     if (!alive) found.gone.push_back(guid);

@@ -19,13 +19,14 @@ class Discovery {
   /// Leaves this participant and its endpoints out of all that is taken.
   void ignore(const Guid& participant) { own_.insert(participant); }
 
-  Discoveries take();
+  /// What concerns the ignored participants' endpoints goes to `own`.
+  Discoveries take(Discoveries& own);
 
   /// Cyclone's state for the domain, which the public interface gives no other way to.
   [[nodiscard]] ddsi_domaingv* internals() const;
 
  private:
-  void take_endpoints(const Entity& reader, Role role, Discoveries& found) const;
+  void take_endpoints(const Entity& reader, Role role, Discoveries& others, Discoveries& own) const;
 
   Wake wake_;
   std::set<Guid> own_;

@@ -10,6 +10,7 @@
 #include "router/cyclone/discovery.h"
 #include "router/cyclone/input.h"
 #include "router/cyclone/mirror.h"
+#include "router/cyclone/ros_node.h"
 #include "router/cyclone/settings.h"
 #include "router/cyclone/twin_domain.h"
 #include "router/cyclone/type_lookup.h"
@@ -93,6 +94,7 @@ struct Domain::State {
   Discovery discovery;
   ddsi_domaingv* internals;
   TypeLookup types;
+  RosNode ros_node{config, *participant};
   std::map<Guid, std::weak_ptr<const Entity>> stand_ins;
 };
 
@@ -109,8 +111,13 @@ void try_settings(const DomainConfig& config) {
 Domain::~Domain() = default;
 
 Discoveries Domain::take_discoveries() {
-  Discoveries found = state_->discovery.take();
-  for (const auto& guid : found.gone) state_->types.forget(guid);
+  Discoveries own;
+  Discoveries found = state_->discovery.take(own);
+  try {
+    state_->ros_node.update(own);
+  } catch (const DdsError& error) {
+    log_sink(LogLevel::warning, fmt::format("the router is missing from the ROS 2 graph: {}", error.what()));
+  }
   return found;
 }
 
@@ -123,7 +130,26 @@ std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series
                      std::move(heritage));
 }
 
-std::optional<TypeDescription> Domain::type_of(const Guid& writer) { return state_->types.find(writer); }
+std::optional<std::shared_ptr<const AnnouncedType>> Domain::type_of(const Endpoint& writer) {
+  return state_->types.find(writer);
+}
+
+void Domain::forget_type_of(const Guid& writer) { state_->types.forget(writer); }
+
+std::set<std::string> Domain::types_read_by(const Guid& reader) const {
+  const Awake awake(state_->internals);
+  const entity_index* index = state_->internals->entity_index;
+  const ddsi_guid_t guid = internal_guid(reader);
+  std::set<std::string> types;
+  ddsi_proxy_reader* proxy = entidx_lookup_proxy_reader_guid(index, &guid);
+  if (proxy == nullptr) return types;
+  const Locked locked(proxy->e);
+  for_each_match<ddsi_prd_wr_match>(ddsi_prd_writers_treedef, proxy->writers, [&](const auto& match) {
+    if (const ddsi_writer* mirror = entidx_lookup_writer_guid(index, &match.wr_guid))
+      types.insert(type_id_of(ddsi_type_pair_complete_id(mirror->c.type_pair)));
+  });
+  return types;
+}
 
 std::shared_ptr<RemoteWriter> Domain::remote_writer(const Guid& guid) {
   return std::make_shared<RemoteWriter>(state_->internals, guid);

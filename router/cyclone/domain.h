@@ -33,7 +33,12 @@ class Domain {
   std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage = {});
 
   /// Nothing while the writer's type is being looked up; `on_discovery` is called when that is over.
-  std::optional<TypeDescription> type_of(const Guid& writer);
+  /// Null if it tells none.
+  std::optional<std::shared_ptr<const AnnouncedType>> type_of(const Endpoint& writer);
+  void forget_type_of(const Guid& writer);
+
+  /// The ids of the types of the mirrors that a reader has matched.
+  [[nodiscard]] std::set<std::string> types_read_by(const Guid& reader) const;
 
   std::shared_ptr<RemoteWriter> remote_writer(const Guid& guid);
 

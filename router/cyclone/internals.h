@@ -15,7 +15,6 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_entity.h>
 
 #include <dds/ddsc/dds_rhc.h>
-#include <dds/ddsi/ddsi_cdrstream.h>
 #include <dds/ddsi/ddsi_domaingv.h>
 #include <dds/ddsi/ddsi_endpoint.h>
 #include <dds/ddsi/ddsi_entity_index.h>
@@ -25,6 +24,8 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_proxy_participant.h>
 #include <dds/ddsi/ddsi_serdata.h>
 #include <dds/ddsi/ddsi_tkmap.h>
+#include <dds/ddsi/ddsi_typelookup.h>
+#include <dds/ddsi/ddsi_xt_impl.h>
 #include <dds/ddsi/q_bswap.h>
 #include <dds/ddsi/q_misc.h>
 #include <dds/ddsi/q_radmin.h>
@@ -53,7 +54,8 @@ class Awake {
 
 class Locked {
  public:
-  explicit Locked(ddsi_entity_common& entity) : mutex_(entity.lock) { ddsrt_mutex_lock(&mutex_); }
+  explicit Locked(ddsrt_mutex_t& mutex) : mutex_(mutex) { ddsrt_mutex_lock(&mutex_); }
+  explicit Locked(ddsi_entity_common& entity) : Locked(entity.lock) {}
   Locked(const Locked&) = delete;
   Locked& operator=(const Locked&) = delete;
   ~Locked() { ddsrt_mutex_unlock(&mutex_); }

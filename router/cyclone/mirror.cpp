@@ -4,7 +4,6 @@
 #include <set>
 
 #include "router/cyclone/blob.h"
-#include "router/cyclone/key_extractor.h"
 #include "router/cyclone/qos_conversion.h"
 #include "router/cyclone/writer_cache.h"
 
@@ -22,12 +21,11 @@ class CycloneMirror final : public Mirror {
         terms_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
+        is_request_(plan.is_request()),
         journal_(heritage.journal),
         series_(series),
         wake_(std::move(wake)),
-        topic_(make_blob_topic(participant_->get(), terms_, heritage.type)),
-        keys_(plan.is_kept() ? std::make_unique<KeyExtractor>(participant_->get(), heritage.type, terms_.keyed)
-                             : nullptr) {
+        topic_(make_blob_topic(participant_->get(), terms_, heritage.type)) {
     open(heritage.history);
   }
   CycloneMirror(const CycloneMirror&) = delete;
@@ -72,7 +70,8 @@ class CycloneMirror final : public Mirror {
       if (!readers.served) request_acknowledgements(*internal_);
       return history.unacknowledged_bytes();
     });
-    readers.informed = are_informed(participants);
+    readers.informed =
+        are_informed(participants, Role::writer) && (!is_request_ || are_informed(participants, Role::reader));
     return readers;
   }
 
@@ -99,8 +98,10 @@ class CycloneMirror final : public Mirror {
     // This one call covers the policies that the public interface spreads over writer, publisher and topic.
     const Awake awake(domain_);
     ddsi_update_writer_qos(internal_, to_cyclone(qos, terms_.partitions, Role::writer).get());
-    const Locked locked(announcer().e);
-    announcement_ = announcer().seq;
+    for (const Role role : {Role::writer, Role::reader}) {
+      const Locked locked(announcer(role).e);
+      announcements_.at(static_cast<size_t>(role)) = announcer(role).seq;
+    }
   }
 
   void assert_liveliness() override {
@@ -118,8 +119,6 @@ class CycloneMirror final : public Mirror {
   std::vector<Outgoing> history() override {
     return writer_ ? cache_->with_history([](const History& history) { return history.kept(); }) : withdrawn_history_;
   }
-
-  SampleRef key_of(const SampleRef& sample) override { return keys_->key_of(sample); }
 
  private:
   void open(std::vector<Outgoing>& inherited) {
@@ -187,21 +186,23 @@ class CycloneMirror final : public Mirror {
     wake_();
   }
 
-  /// The built-in writer that tells other participants of this one's writers.
-  [[nodiscard]] ddsi_writer& announcer() const {
-    return *ddsi_get_builtin_writer(internal_->c.pp, NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER);
+  /// The built-in writer that tells other participants of this one's writers, or of its readers.
+  [[nodiscard]] ddsi_writer& announcer(Role role) const {
+    return *ddsi_get_builtin_writer(internal_->c.pp, role == Role::writer
+                                                         ? NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER
+                                                         : NN_ENTITYID_SEDP_BUILTIN_SUBSCRIPTIONS_WRITER);
   }
 
-  bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants) {
+  bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants, Role role) {
     if (participants.empty()) return true;
     const Awake awake(domain_);
-    ddsi_writer& writer = announcer();
+    ddsi_writer& writer = announcer(role);
     const Locked locked(writer.e);
-    const bool informed = std::all_of(participants.begin(), participants.end(), [&](const ddsi_guid_prefix_t& prefix) {
-      const ddsi_guid_t reader{prefix, {NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_READER}};
-      const auto* match =
-          static_cast<ddsi_wr_prd_match*>(ddsrt_avl_lookup(&ddsi_wr_readers_treedef, &writer.readers, &reader));
-      return match == nullptr || (match->has_replied_to_hb != 0 && match->seq >= announcement_);
+    bool informed = true;
+    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer.readers, [&](const auto& match) {
+      const auto is_its = [&](const auto& prefix) { return std::ranges::equal(prefix.u, match.prd_guid.prefix.u); };
+      if (match.has_replied_to_hb == 0 || match.seq < announcements_.at(static_cast<size_t>(role)))
+        informed = informed && std::ranges::none_of(participants, is_its);
     });
     if (!informed) request_acknowledgements(writer);
     return informed;
@@ -212,11 +213,11 @@ class CycloneMirror final : public Mirror {
   Terms terms_;
   HistoryLimits limits_;
   bool on_request_;
+  bool is_request_;
   Journal* journal_;
   Series& series_;
   Wake wake_;
   BlobTopic topic_;
-  std::unique_ptr<KeyExtractor> keys_;
   std::mutex readers_mutex_;
   std::set<dds_instance_handle_t> readers_;
 
@@ -225,7 +226,7 @@ class CycloneMirror final : public Mirror {
   ddsi_writer* internal_ = nullptr;
   WriterCache* cache_ = nullptr;
 
-  seqno_t announcement_ = 0;
+  std::array<seqno_t, 2> announcements_{};
   TimePoint next_expiry_ = never;
   bool wrote_since_request_ = false;
   std::vector<Outgoing> withdrawn_history_;

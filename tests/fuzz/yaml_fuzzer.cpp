@@ -8,7 +8,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace qosbridge;
   const std::string_view text(reinterpret_cast<const char*>(data), size);
   // These keys open files, and the fuzzer is to read none.
-  if (text.find("qos_files") != std::string_view::npos || text.find("cyclone_xml") != std::string_view::npos) return 0;
+  for (const char* key : {"qos_files", "cyclone_xml", "types", "tls", "security"}) {
+    if (text.find(key) != std::string_view::npos) return 0;
+  }
   const Environment environment = [](const std::string& name) {
     return name.size() > 3 ? std::nullopt : std::optional(name);
   };

@@ -23,12 +23,6 @@ bool FakeMirror::write(Outgoing outgoing) {
   return true;
 }
 
-SampleRef FakeMirror::key_of(const SampleRef& data) {
-  SampleRef key = sample(0, 0, {true, false});
-  key->key = data->key;
-  return key;
-}
-
 Values FakeMirror::values() const {
   Values all;
   for (const auto& outgoing : written) {

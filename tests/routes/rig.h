@@ -44,7 +44,6 @@ struct FakeMirror final : Mirror {
   void assert_liveliness() override { ++assertions; }
   void withdraw() override { withdrawn = true; }
   std::vector<Outgoing> history() override { return cache.kept(); }
-  SampleRef key_of(const SampleRef& data) override;
 
   /// The values of the data that was written.
   [[nodiscard]] Values values() const;

@@ -3,6 +3,9 @@ find_program(FASTDDSGEN fastddsgen REQUIRED)
 
 qosbridge_idl(probe_cyclone support/probe.idl)
 qosbridge_idl(probe_extensible support/extensible.idl)
+foreach(name keylist keys ros_graph versions)
+  qosbridge_idl(idl_${name} support/${name}.idl)
+endforeach()
 
 # Both vendors' generators write a probe.h, so the Fast DDS application is a library of its own.
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/probe_fast_dds)
@@ -17,7 +20,7 @@ qosbridge_library(fast_dds_application SOURCES support/fast_dds_application.cpp 
 
 qosbridge_library(system_support
   SOURCES support/application.cpp support/cyclone_application.cpp support/network.cpp support/process.cpp
-          support/router_process.cpp
+          support/ros_application.cpp support/router_process.cpp
   PUBLIC qosbridge_test_values CycloneDDS::ddsc
   PRIVATE fast_dds_application probe_cyclone probe_extensible PkgConfig::httplib)
 target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARGET_FILE:qosbridge>")
@@ -27,6 +30,7 @@ add_executable(system_tests support/main.cpp
   command_line_test.cpp
   crash_test.cpp
   durability_test.cpp
+  key_hash_test.cpp
   lifecycle_test.cpp
   mismatch_test.cpp
   monitoring_test.cpp
@@ -36,11 +40,14 @@ add_executable(system_tests support/main.cpp
   payload_test.cpp
   reload_test.cpp
   service_test.cpp
+  ros_test.cpp
   routing_test.cpp
   slow_reader_test.cpp
   transparency_test.cpp
+  types_test.cpp
   vendors_test.cpp)
-target_link_libraries(system_tests PRIVATE system_support qosbridge_router nlohmann_json::nlohmann_json)
+target_link_libraries(system_tests PRIVATE system_support qosbridge_router nlohmann_json::nlohmann_json
+  idl_keylist idl_keys idl_ros_graph idl_versions)
 qosbridge_strict(system_tests)
 target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}")
 add_dependencies(system_tests qosbridge)

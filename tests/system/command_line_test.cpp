@@ -154,9 +154,11 @@ routes: [{name: r, topics: T, from: 0, to: [1, 2, 3]}])");
 TEST(Threads, DoNotGrowWithTheNumberOfTopics) {
   Cyclone near(0);
   Router router("routes: [{name: r, topics: '*', from: 0, to: 1}]");
-  const long before = router.usage("Threads");
   std::vector<std::unique_ptr<Writer>> writers;
-  for (const int number : range(1, 100)) writers.push_back(near.writer({"", "T" + std::to_string(number)}));
+  writers.push_back(near.writer());
+  router.await("writers", 1);
+  const long before = router.usage("Threads");
+  for (const int number : range(2, 100)) writers.push_back(near.writer({"", "T" + std::to_string(number)}));
   router.await("writers", 100);
   EXPECT_EQ(router.usage("Threads"), before);
 }

@@ -83,31 +83,82 @@ TEST(FastDds, TopicNamesThatCycloneRefusesAreRouted) {
   }
 }
 
-TEST(FastDds, AReaderGetsACycloneWritersDisposesAndUnregisters) {
+TEST_P(Vendors, WithNoIdlNoInstanceIsWronglyDisposed) {
+  const Router router("routes: [{name: r, topics: '*', from: 0, to: 1}]");
   for (const Type type : {Type::keyed, Type::named}) {
-    Cyclone near(0);
-    const auto far = fast_dds_application(1);
-    const Router router(one_route());
-    const auto writer = near.writer({keep_all + ", autodispose: false", "T", type});
-    const auto reader = far->reader({"", "T", type});
+    const Spec spec{keep_all + ", autodispose: false", type == Type::keyed ? "Keyed" : "Named", type};
+    const auto writer = near->writer(spec);
+    const auto reader = far->reader(spec);
     connect(*writer, router, *reader);
     for (const int id : range(1, 3)) writer->write(id, id);
     reader->await_samples(3);
     writer->dispose(1);
     writer->unregister(2);
-    reader->await_states({{1, State::disposed}, {2, State::no_writers}, {3, State::alive}});
+    writer->write(3, 4);
+    reader->await_value(4);
+    const bool needs_idl = type == Type::named && GetParam() == Pair{Vendor::fast_dds, Vendor::cyclone};
+    reader->await_states({{1, needs_idl ? State::alive : State::disposed},
+                          {2, needs_idl ? State::alive : State::no_writers},
+                          {3, State::alive}});
   }
 }
+
+class Matrix : public testing::TestWithParam<std::tuple<Vendor, Vendor, Type>> {};
+
+TEST_P(Matrix, DataLateJoinDisposeAndUnregister) {
+  const auto [from, to, type] = GetParam();
+  const auto near = application(from, 0);
+  const auto far = application(to, 1);
+  const Router router(probe_types() + one_route("qos: {depth: 1}"));
+  auto writer = near->writer({latched + ", autodispose: false, " + keep_all, "T", type});
+  const auto reader = far->reader({"", "T", type});
+  connect(*writer, router, *reader);
+  const bool keyed = type != Type::keyless;
+  const Values ids = keyed ? Values{1, 2, 3, short_name} : Values{0, 0, 0, 0};
+  for (const int value : range(1, 8)) writer->write(ids.at(static_cast<size_t>(value % 4)), value);
+  EXPECT_EQ(sorted(reader->await_samples(8)), range(1, 8));
+
+  const auto late_application = application(to, 1);
+  const auto late = late_application->reader({latched, "T", type});
+  EXPECT_EQ(sorted(late->await_value(8)), keyed ? range(5, 8) : Values{8});
+
+  // Fast DDS refuses to dispose or unregister without a key, and its readers take no notice of either.
+  if (!keyed && (from == Vendor::fast_dds || to == Vendor::fast_dds)) return;
+  if (!keyed) {
+    writer->dispose(0);
+    reader->await_states({{0, State::disposed}});
+    writer->write(0, 9);
+    writer->unregister(0);
+    return reader->await_states({{0, State::no_writers}});
+  }
+  writer->dispose(1);
+  writer->unregister(2);
+  writer->dispose(short_name);
+  const States expected{{1, State::disposed}, {2, State::no_writers}, {3, State::alive}, {short_name, State::disposed}};
+  reader->await_states(expected);
+  late->await_states(expected);
+}
+
+std::string name_of(Vendor vendor) { return vendor == Vendor::cyclone ? "Cyclone" : "FastDds"; }
+
+const auto vendors = testing::Values(Vendor::cyclone, Vendor::fast_dds);
+
+std::string name_of_case(const testing::TestParamInfo<Matrix::ParamType>& test) {
+  const auto [from, to, type] = test.param;
+  return name_of(from) + "To" + name_of(to) +
+         std::array{"IntegerKey", "Keyless", "StringKey"}.at(static_cast<size_t>(type));
+}
+
+INSTANTIATE_TEST_SUITE_P(All, Matrix,
+                         testing::Combine(vendors, vendors, testing::Values(Type::keyless, Type::keyed, Type::named)),
+                         name_of_case);
 
 INSTANTIATE_TEST_SUITE_P(All, Vendors,
                          testing::Values(Pair{Vendor::cyclone, Vendor::fast_dds},
                                          Pair{Vendor::fast_dds, Vendor::cyclone},
                                          Pair{Vendor::fast_dds, Vendor::fast_dds}),
                          [](const auto& pair) {
-                           const auto name = [](Vendor vendor) {
-                             return std::string(vendor == Vendor::cyclone ? "Cyclone" : "FastDds");
-                           };
-                           return name(pair.param.first) + "To" + name(pair.param.second);
+                           return name_of(pair.param.first) + "To" + name_of(pair.param.second);
                          });
 
 }  // namespace

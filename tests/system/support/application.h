@@ -42,10 +42,15 @@ struct Received {
   int value = 0;
   Bytes blob;
   int64_t source_time = 0;
+  /// Cyclone's handle of its writer.
+  uint64_t writer = 0;
 };
 
-/// The key of the type `named` is text made from the id, and longer than a key hash.
-inline std::string name_for(int id) { return "a name that is longer than sixteen bytes " + std::to_string(id); }
+/// The key of the type `named` is text made from the id, and for all but this one longer than a key hash.
+inline constexpr int short_name = 77;
+inline std::string name_for(int id) {
+  return (id == short_name ? "n " : "a name that is longer than sixteen bytes ") + std::to_string(id);
+}
 
 class Writer {
  public:

@@ -202,6 +202,14 @@ std::vector<Terms> CycloneReader::peers() const {
   return peers_of(handle, dds_get_matched_publications, dds_get_matched_publication_data);
 }
 
+Terms CycloneReader::peer(uint64_t writer) const {
+  dds_builtintopic_endpoint_t* endpoint = dds_get_matched_publication_data(handle, writer);
+  if (endpoint == nullptr) throw std::runtime_error("the writer has gone");
+  Terms terms = terms_of(*endpoint);
+  dds_builtintopic_free_endpoint(endpoint);
+  return terms;
+}
+
 bool CycloneReader::has_typed_writer() const {
   dds_instance_handle_t writer = 0;
   checked(dds_get_matched_publications(handle, &writer, 1));
@@ -220,7 +228,7 @@ void CycloneReader::take() {
     if (checked(dds_take(handle, &buffer, &info, 1, 1)) == 0) return;
     if (info.valid_data) {
       samples_.push_back({data.id, data.value, Bytes(data.blob._buffer, data.blob._buffer + data.blob._length),
-                          info.source_timestamp});
+                          info.source_timestamp, info.publication_handle});
     }
     // A sample without data has only its key.
     const std::string name = data.name == nullptr ? "" : data.name;
@@ -253,7 +261,8 @@ Cyclone::Cyclone(int domain, const std::string& settings) {
 dds_entity_t Cyclone::topic(const Spec& spec, const Qos& qos) {
   static const std::array descriptors{&probe_Keyed_desc, &probe_Keyless_desc, &probe_Named_desc, &probe_Appendable_desc,
                                       &probe_Mutable_desc};
-  const dds_topic_descriptor_t& real = *descriptors.at(static_cast<size_t>(spec.type));
+  const dds_topic_descriptor_t& real =
+      descriptor != nullptr ? *descriptor : *descriptors.at(static_cast<size_t>(spec.type));
   const dds_topic_descriptor_t renamed{real.m_size,
                                        real.m_align,
                                        real.m_flagset & ~DDS_TOPIC_XTYPES_METADATA,

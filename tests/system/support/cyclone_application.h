@@ -39,6 +39,7 @@ class CycloneReader final : public Reader {
   Liveliness liveliness() override;
   /// The writers that it has matched.
   [[nodiscard]] std::vector<Terms> peers() const;
+  [[nodiscard]] Terms peer(uint64_t writer) const;
   /// Whether its first writer announces an XTypes type.
   [[nodiscard]] bool has_typed_writer() const;
   /// Takes what has arrived as serialized payloads, in place of `samples`.
@@ -71,6 +72,10 @@ class Cyclone final : public Application {
 
   /// The type name to use from now on, in place of the real one.
   std::string type_name;
+  /// The type to use from now on, in place of a Spec's.
+  const dds_topic_descriptor_t* descriptor = nullptr;
+
+  [[nodiscard]] dds_entity_t participant() const { return participant_; }
 
  private:
   dds_entity_t topic(const Spec& spec, const Qos& qos);

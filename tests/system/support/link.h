@@ -10,6 +10,9 @@ namespace qosbridge::test {
 inline const std::string keep_all = "history: keep_all";
 inline const std::string latched = "durability: transient_local";
 
+/// A line for a file, with the IDL of the tests' types.
+inline std::string probe_types() { return "types: " + source_file("tests/system/support/probe.idl") + "\n"; }
+
 /// Returns once the writer, the router and the reader have all found each other.
 inline void connect(Writer& writer, const Router& router, Reader& reader) {
   writer.await_readers();

@@ -1,0 +1,24 @@
+// Any bytes either have a key or are malformed, for every type of the tests, and a key names its own instance.
+#include <algorithm>
+#include <cstdlib>
+
+#include "config/idl.h"
+#include "routes/keys.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace qosbridge;
+  static const auto layouts = [] {
+    Diagnostics diagnostics("");
+    return read_idl(QOSBRIDGE_SOURCE_DIR "/tests/system/support/keys.idl", "/", diagnostics);
+  }();
+  const SampleRef sample = SampleRef::allocate(size);
+  std::ranges::copy(std::as_bytes(std::span(data, size)), sample->payload().begin());
+  for (const auto& [name, layout] : layouts) {
+    sample->content = Sample::Content::key;
+    hash_key(layout, *sample);
+    sample->content = Sample::Content::data;
+    const auto hash = hash_key(layout, *sample);
+    if (hash && hash != hash_key(layout, *key_of(&layout, true, sample))) std::abort();
+  }
+  return 0;
+}
