@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 
 namespace qosbridge {
@@ -73,6 +74,24 @@ Codec<std::string> name() {
     return text;
   };
   return scalar<std::string>(parse, std::identity());
+}
+
+Codec<std::string> ros_name(bool takes_patterns) {
+  const auto read = [takes_patterns](const Node& node) {
+    std::string full = name().read(node);
+    if (!full.starts_with('/')) full.insert(0, "/");
+    if (full.ends_with('/')) full.pop_back();
+    const auto is_allowed = [&](unsigned char c) {
+      return std::isalnum(c) != 0 || c == '_' || c == '/' || (takes_patterns && std::strchr("*?[]!-", c) != nullptr);
+    };
+    if (full.empty() || full.ends_with('/') || full.find("//") != std::string::npos ||
+        !std::ranges::all_of(full, is_allowed)) {
+      throw BadValue(fmt::format("{} is no ROS 2 name: that has letters, digits and '_' between single slashes",
+                                 in_quotes(node.text)));
+    }
+    return full;
+  };
+  return {read, text().write, schema::text()};
 }
 
 Codec<bool> flag() {

@@ -41,6 +41,8 @@ namespace codecs {
 Codec<std::string> text();
 /// Text that is not empty.
 Codec<std::string> name();
+/// It gets its leading slash if it has none, and loses one at its end.
+Codec<std::string> ros_name(bool takes_patterns);
 Codec<bool> flag();
 Codec<int32_t> integer(int32_t least, int32_t most);
 Codec<int32_t> count();

@@ -17,6 +17,35 @@ inline constexpr int32_t highest_domain_id = 232;
 inline constexpr std::string_view topic_placeholder = "{topic}";
 inline Address default_listen_address() { return {"127.0.0.1", 9464}; }
 
+enum class Transport { udp, udp6, tcp, tls };
+
+/// All of these are absolute paths. No secret is ever part of a configuration.
+struct Identity {
+  std::string certificate;
+  std::string private_key;
+  /// Empty for a key that is not encrypted.
+  std::string password_file;
+  /// Of the files' content, so that a reload notices a renewal.
+  size_t digest = 0;
+
+  bool operator==(const Identity&) const = default;
+};
+
+struct TlsConfig : Identity {
+  std::string ca;
+
+  bool operator==(const TlsConfig&) const = default;
+};
+
+struct SecurityConfig : Identity {
+  std::string identity_ca;
+  std::string permissions_ca;
+  std::string governance;
+  std::string permissions;
+
+  bool operator==(const SecurityConfig&) const = default;
+};
+
 struct DomainConfig {
   /// Its key in `domains`, or its id as text.
   std::string name;
@@ -30,15 +59,30 @@ struct DomainConfig {
   /// An absolute path, or empty.
   std::string cyclone_xml;
   /// Of that file's content, so that a reload notices an edit.
-  size_t cyclone_xml_digest = 0;
+  size_t digest = 0;
+  Transport transport = Transport::udp;
+  /// 0 for none.
+  int32_t listen_port = 0;
+  std::optional<TlsConfig> tls;
+  std::optional<SecurityConfig> security;
+  /// Another domain has the same id and transport, so this one must hear nothing but its own interface.
+  bool is_confined = false;
   std::string ros_node = "/qosbridge";
   int32_t ros_gid_size = 16;
   /// Discovery does not show whether Connext's ROS 2 nodes run in their Cyclone-compatible mode.
   bool ros_connext_compatible = false;
   Place at;
 
+  [[nodiscard]] bool is_stream() const { return transport >= Transport::tcp; }
+  [[nodiscard]] std::string loopback() const { return transport == Transport::udp6 ? "::1" : "127.0.0.1"; }
+  /// Empty where Cyclone DDS chooses.
+  [[nodiscard]] Names own_interfaces() const { return localhost_only ? Names{loopback()} : interfaces; }
+
   bool operator==(const DomainConfig&) const = default;
 };
+
+/// Why one process cannot be in both. Empty if it can.
+std::string clash(const DomainConfig& a, const DomainConfig& b);
 
 /// Whether a reference to a domain is a number, as opposed to a name.
 bool is_domain_id(std::string_view reference);
@@ -70,6 +114,8 @@ struct RouteOutput {
   /// Empty, or with a leading slash and none at the end.
   std::string ros_namespace;
   Timestamp timestamp = Timestamp::keep;
+  /// Bytes a second. Nothing for unlimited.
+  std::optional<uint64_t> max_bandwidth;
   QosSettings qos;
   Place at;
 
@@ -111,6 +157,7 @@ struct Route {
   Watch watch;
   QueueConfig queue;
   bool bidirectional = false;
+  bool on_demand = false;
   bool enabled = true;
   Place at;
 
@@ -137,9 +184,19 @@ struct MetricsConfig {
   bool operator==(const MetricsConfig&) const = default;
 };
 
+/// For the whole process.
+struct Limits {
+  uint64_t max_queue_bytes = uint64_t{1} << 30U;
+  int32_t max_topics = 50'000;
+  int32_t max_writers = 100'000;
+
+  bool operator==(const Limits&) const = default;
+};
+
 struct Config {
   MetricsConfig metrics;
   LogConfig log;
+  Limits limits;
   /// An absolute path, or empty for `default_store()`.
   std::string store;
   /// The absolute paths of IDL files, and their keyed types by scoped name.

@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <cstring>
 #include <map>
 #include <utility>
 
-#include "config/encoding.h"
+#include "config/domain_keys.h"
 #include "config/idl.h"
 #include "config/qos_keys.h"
 
@@ -15,120 +14,6 @@ namespace {
 
 using namespace std::chrono_literals;
 using namespace codecs;
-
-/// The content of a file that the configuration names.
-std::string content_of(const std::filesystem::path& path) {
-  try {
-    return read_file(path);
-  } catch (const BadValue& error) {
-    throw BadValue(fmt::format("cannot read {}: {}", in_quotes(path.string()), error.what()));
-  }
-}
-
-std::filesystem::path path_of(const Node& node, const Reading& reading) {
-  return (reading.directory / name().read(node)).lexically_normal();
-}
-
-/// It gets its leading slash if it has none, and loses one at its end.
-Codec<std::string> ros_name(bool takes_patterns) {
-  const auto read = [takes_patterns](const Node& node) {
-    std::string full = name().read(node);
-    if (!full.starts_with('/')) full.insert(0, "/");
-    if (full.ends_with('/')) full.pop_back();
-    const auto is_allowed = [&](unsigned char c) {
-      return std::isalnum(c) != 0 || c == '_' || c == '/' || (takes_patterns && std::strchr("*?[]!-", c) != nullptr);
-    };
-    if (full.empty() || full.ends_with('/') || full.find("//") != std::string::npos ||
-        !std::ranges::all_of(full, is_allowed)) {
-      throw BadValue(fmt::format("{} is no ROS 2 name: that has letters, digits and '_' between single slashes",
-                                 in_quotes(node.text)));
-    }
-    return full;
-  };
-  return {read, text().write, schema::text()};
-}
-
-Codec<int32_t> gid_size() {
-  Codec<int32_t> codec = integer(16, 24);
-  codec.read = [](const Node& node) {
-    if (scalar_text(node) != "16" && node.text != "24") throw BadValue("write 24 for Humble and older, or else 16");
-    return std::stoi(node.text);
-  };
-  return codec;
-}
-
-Key<DomainConfig> cyclone_xml_key() {
-  Key<DomainConfig> made = key("cyclone_xml", &DomainConfig::cyclone_xml, name());
-  made.read = [](const Node& node, DomainConfig& domain, Reading& reading) {
-    domain.cyclone_xml = path_of(node, reading);
-    domain.cyclone_xml_digest = std::hash<std::string>()(content_of(domain.cyclone_xml));
-  };
-  return made;
-}
-
-Key<DomainConfig> id_key() {
-  Key<DomainConfig> made = key("id", &DomainConfig::id, integer(0, highest_domain_id));
-  made.write = [](const DomainConfig& domain) { return Node::scalar(std::to_string(domain.id)); };
-  return made;
-}
-
-const Section<DomainConfig>& domain_section() {
-  static const Section<DomainConfig> section{
-      "a domain",
-      "{id: 0, interfaces: [eth0]}",
-      {id_key(), key("interfaces", &DomainConfig::interfaces, list(name(), Empty::refused)),
-       key("localhost_only", &DomainConfig::localhost_only, flag()),
-       key("multicast", &DomainConfig::multicast, optional(flag())),
-       key("peers", &DomainConfig::peers, list(name(), Empty::allowed)),
-       key("lease_duration", &DomainConfig::lease_duration, optional(duration(100ms))),
-       key("user_data", &DomainConfig::user_data, text()), cyclone_xml_key(),
-       key("ros_node", &DomainConfig::ros_node, ros_name(false)),
-       key("ros_gid_size", &DomainConfig::ros_gid_size, gid_size()),
-       key("ros_connext_compatible", &DomainConfig::ros_connext_compatible, flag())}};
-  return section;
-}
-
-/// One entry of `domains`: a map or a bare id. A number as its name is its id too.
-void read_domain(const Node& entry, DomainConfig& domain, Reading& reading) {
-  const auto id = integer(0, highest_domain_id);
-  if (entry.kind == Node::Kind::scalar) {
-    domain.id = id.read(entry);
-  } else {
-    if (is_domain_id(entry.key)) domain.id = id.read(Node::scalar(entry.key));
-    domain_section().read(entry, domain, reading);
-    if (!is_domain_id(entry.key) && entry.find("id") == nullptr) throw BadValue("a domain needs 'id', such as id: 0");
-  }
-  if (entry.key.empty() || (is_domain_id(entry.key) && entry.key != std::to_string(domain.id))) {
-    throw BadValue("a domain's name is a word, or else its own id");
-  }
-}
-
-void read_domains(const Node& node, Config& /*config*/, Reading& reading) {
-  constexpr size_t most_domains = 1000;
-  if (node.kind == Node::Kind::null) return;
-  expect_map(node, "{robot: {id: 0}}");
-  if (node.children().size() > most_domains) throw BadValue(fmt::format("more than the limit of {}", most_domains));
-  std::map<int32_t, std::string> names;
-  for (const Node& entry : node.children()) {
-    DomainConfig domain;
-    domain.name = entry.key;
-    domain.id = -1;
-    domain.at = entry.key_at;
-    try_reading(entry, entry.key, reading.diagnostics, [&] {
-      read_domain(entry, domain, reading);
-      if (const auto [first, is_new] = names.emplace(domain.id, domain.name); !is_new && domain.id >= 0) {
-        throw BadValue(fmt::format("the id {} belongs to {} already", domain.id, in_quotes(first->second)));
-      }
-    });
-    reading.domains.push_back(std::move(domain));
-  }
-}
-
-Node write_domains(const Config& config) {
-  std::vector<Node> entries;
-  for (const auto& domain : config.domains) entries.push_back(Node::entry(domain.name, domain_section().write(domain)));
-  return entries.empty() ? Node() : Node::map(std::move(entries));
-}
 
 template <class End>
 Key<End> domain_key() {
@@ -195,6 +80,17 @@ Codec<std::string> topic_template() {
   return {read, text().write, schema::text()};
 }
 
+Codec<std::optional<uint64_t>> bandwidth() {
+  const auto read = [](const Node& node) -> std::optional<uint64_t> {
+    const std::string& rate = scalar_text(node);
+    if (lower_case(rate) == "unlimited") return std::nullopt;
+    if (!rate.ends_with("B/s"))
+      throw BadValue(fmt::format("{} is no bandwidth: write bytes a second, such as 2MB/s", in_quotes(rate)));
+    return parse_size(rate.substr(0, rate.size() - 2));
+  };
+  return {read, [](const auto& rate) { return Node::scalar(format_size(*rate) + "/s"); }, schema::text()};
+}
+
 Key<Route> to_key() {
   static const Section<RouteOutput> section{
       "'to'",
@@ -203,7 +99,7 @@ Key<Route> to_key() {
        key("strip_prefix", &RouteOutput::strip_prefix, text()),
        key("namespace", &RouteOutput::ros_namespace, ros_name(false)),
        key("timestamp", &RouteOutput::timestamp, choice<Timestamp>({"keep", "now"})),
-       qos_key<RouteOutput>(Side::output)}};
+       key("max_bandwidth", &RouteOutput::max_bandwidth, bandwidth()), qos_key<RouteOutput>(Side::output)}};
   return {"to",
           [](const Node& node, Route& route, Reading& reading) {
             constexpr size_t most_outputs = 256;
@@ -325,6 +221,14 @@ Key<Config> types_key() {
 /// For keys whose content is resolved into the routes.
 Node write_nothing(const Config& /*config*/) { return {}; }
 
+Section<Limits> limits_section() {
+  const auto count = integer(1, std::numeric_limits<int32_t>::max());
+  return {"'limits'",
+          "{max_queue_bytes: 1GiB}",
+          {key("max_queue_bytes", &Limits::max_queue_bytes, size()), key("max_topics", &Limits::max_topics, count),
+           key("max_writers", &Limits::max_writers, count)}};
+}
+
 Section<LogConfig> log_section() {
   auto level = choice<LogLevel>({"debug", "info", "warning", "error"});
   level.read = [read = level.read](const Node& node) {
@@ -349,7 +253,8 @@ const Section<Route>& route_section() {
        key("exclude", &Route::exclude, list(name(), Empty::allowed)),
        key("type", &Route::type, list(name(), Empty::refused)), from_key(), to_key(),
        key("watch", &Route::watch, watch_section()), key("queue", &Route::queue, queue_section()),
-       key("bidirectional", &Route::bidirectional, flag()), key("enabled", &Route::enabled, flag())}};
+       key("bidirectional", &Route::bidirectional, flag()), key("on_demand", &Route::on_demand, flag()),
+       key("enabled", &Route::enabled, flag())}};
   return section;
 }
 
@@ -361,8 +266,8 @@ const Section<Config>& file_section() {
        key("log", &Config::log, log_section()),
        store_key(),
        types_key(),
-       {"domains", read_domains, write_domains,
-        schema::map_of(schema::any_of({integer(0, highest_domain_id).schema, domain_section().schema()}))},
+       key("limits", &Config::limits, limits_section()),
+       domains_key(),
        {"qos_files", read_qos_files, write_nothing, schema::one_or_list(schema::text())},
        {"profiles", [](const Node& node, Config&, Reading& reading) { reading.profiles.define(node); }, write_nothing,
         schema::map_of(Profiles::schema(std::nullopt))},

@@ -12,16 +12,31 @@
 namespace qosbridge {
 namespace {
 
+/// Empty if the keys of its transport fit together.
+std::string transport_fault(const DomainConfig& domain) {
+  if (domain.tls.has_value() != (domain.transport == Transport::tls))
+    return "'tls' and 'transport: tls' need each other";
+  if (!domain.is_stream()) return domain.listen_port != 0 ? "'listen_port' is for the transports tcp and tls" : "";
+  if (domain.multicast == true) return "a stream has no multicast";
+  if (domain.listen_port == 0 && domain.peers.empty())
+    return "it needs a 'listen_port' to be called at, or 'peers' to call";
+  const auto bare =
+      std::ranges::find_if(domain.peers, [](const auto& peer) { return peer.find(':') == std::string::npos; });
+  return bare == domain.peers.end() ? ""
+                                    : fmt::format("the peer {} needs its listen_port, as HOST:PORT", in_quotes(*bare));
+}
+
 void review_domain(const DomainConfig& domain, Diagnostics& diagnostics) {
   const auto refuse = [&](std::string_view why) {
     diagnostics.error(domain.at, fmt::format("domain {}: {}", in_quotes(domain.name), why));
   };
   if (domain.lease_duration == infinite) refuse("with an infinite lease_duration nobody would notice this router die");
+  if (const std::string fault = transport_fault(domain); !fault.empty()) refuse(fault);
   if (!domain.localhost_only) return;
   if (!domain.interfaces.empty()) refuse("'localhost_only' and 'interfaces' exclude each other");
   if (domain.multicast == true) refuse("'localhost_only' works without multicast; remove 'multicast: true'");
   for (const auto& peer : domain.peers) {
-    if (!peer.starts_with("127.") && !peer.starts_with("localhost")) {
+    if (!peer.starts_with("127.") && !peer.starts_with("localhost") && peer.find("::1") > 1) {
       refuse(fmt::format("with 'localhost_only' the peer {} cannot be reached", in_quotes(peer)));
     }
   }

@@ -79,6 +79,9 @@ void review_output(const Route& route, const QosSettings& qos, Diagnostics& diag
             "leaves. To keep them, add autodispose: false",
             diagnostics);
   }
+  if (q.durability >= Durability::transient && route.on_demand)
+    diagnostics.error(qos.place(K::durability),
+                      "durability: what is kept for readers that come later cannot be on_demand");
   if (q.deadline < route.from.qos.values.time_based_filter) {
     diagnostics.error(qos.place(K::deadline),
                       fmt::format("{} is shorter than the input's {}", setting(qos, K::deadline),

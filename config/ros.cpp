@@ -58,7 +58,9 @@ std::string type_of(std::string_view dds_type) {
   return replaced(replaced(dds_type, "::dds_::", "::"), "::", "/");
 }
 
-std::string dds_type_of(std::string_view type) {
+std::string dds_type_of(std::string_view name) {
+  const std::string path = replaced(name, "::", "/");
+  const std::string_view type = path;
   const size_t last = type.rfind('/');
   if (last == std::string_view::npos) return std::string(type);
   const std::string_view between = last == type.find('/') ? "::msg::dds_::" : "::dds_::";

@@ -28,7 +28,8 @@ std::string partner_of(std::string_view topic);
 
 /// `pkg/msg/T` for `pkg::msg::dds_::T_`. Empty for a type that is not ROS 2's.
 std::string type_of(std::string_view dds_type);
-std::string dds_type_of(std::string_view type);
+/// The other way round, also from `pkg::msg::T`.
+std::string dds_type_of(std::string_view name);
 
 /// "/scan, sensor_msgs/msg/LaserScan", or as much of that as is known. Empty for a topic that is not ROS 2's.
 std::string describe(std::string_view topic, std::string_view dds_type = "");

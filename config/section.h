@@ -46,6 +46,10 @@ Key<T> key(std::string_view name, Value T::*member, const Codec<Value>& codec, s
           codec.schema, required};
 }
 
+/// A file that the configuration names, as an absolute path, and its content. Both throw BadValue.
+std::filesystem::path path_of(const Node& node, const Reading& reading);
+std::string content_of(const std::filesystem::path& path);
+
 void report_unknown_key(const Node& entry, std::string_view section, const Names& known, Diagnostics& diagnostics);
 
 template <class T>

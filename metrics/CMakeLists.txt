@@ -7,6 +7,6 @@ string(CONFIGURE "${page}" page @ONLY)
 configure_file(page.cpp.in page.cpp @ONLY)
 
 qosbridge_library(qosbridge_metrics
-  SOURCES exposition.cpp http.cpp status.cpp status_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
+  SOURCES bounded_server.cpp exposition.cpp http.cpp status.cpp status_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
   PUBLIC qosbridge_routes
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::prometheus Threads::Threads)

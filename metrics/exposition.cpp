@@ -137,6 +137,8 @@ const std::vector<Metric>& metrics() {
       of_series("writers", gauge, "Source writers.", read_writers),
       of_series("writers_held_back", gauge, "Source writers that are being slowed because the queue is full.",
                 plain(&C::writers_held_back)),
+      of_series("standby", gauge, "Source writers that another router or route forwards to this output.",
+                plain(&C::standby)),
       of_series("readers", gauge, "Readers matched on the output.", plain(&C::readers)),
       of_series("incompatible_endpoints", gauge, "Endpoints that the route cannot serve.",
                 by_side_and_policy(&C::incompatible_endpoints)),
@@ -151,6 +153,11 @@ const std::vector<Metric>& metrics() {
       {"forward_latency_seconds", MetricType::Histogram, "Time from a sample's arrival until it is written.",
        collect_latency},
       {"participants", gauge, "Other participants seen in the domain.", collect_participants},
+      {"writers_refused_total", counter, "Source writers that were not routed because of a limit.",
+       [](const Snapshot& snapshot, Metrics& out) {
+         for (size_t i = 0; i < limit_names.size(); ++i)
+           add(out, with({}, "reason", limit_names.at(i)), snapshot.refused.values.at(i));
+       }},
       {"config_last_reload_successful", gauge, "0 while the last reload has failed, else 1.",
        [](const Snapshot& snapshot, Metrics& out) { add(out, {}, snapshot.last_reload_successful ? 1 : 0); }},
       {"store_size_bytes", gauge, "The size of the store's files.",

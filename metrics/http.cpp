@@ -6,6 +6,7 @@
 #include <system_error>
 #include <thread>
 
+#include "metrics/bounded_server.h"
 #include "metrics/exposition.h"
 #include "metrics/page.h"
 #include "metrics/status.h"
@@ -52,24 +53,17 @@ void add_paths(httplib::Server& server, const Probes& probes) {
 }  // namespace
 
 struct HttpServer::State {
-  httplib::Server server;
+  BoundedServer server;
   std::thread thread;
 };
 
 HttpServer::HttpServer(const Address& address, Probes probes) : state_(std::make_unique<State>()) {
   httplib::Server& server = state_->server;
-  constexpr size_t threads = 3;
-  server.new_task_queue = [] { return new httplib::ThreadPool(threads); };
   // The library's default is SO_REUSEPORT, with which a second router would silently share the port.
   server.set_socket_options([](socket_t socket) {
     const int yes = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
   });
-  // An idle connection would keep one of the few threads.
-  server.set_keep_alive_max_count(1);
-  server.set_keep_alive_timeout(1);
-  server.set_read_timeout(1s);
-  server.set_write_timeout(2s);
   server.set_default_headers({{"X-Content-Type-Options", "nosniff"}, {"Cache-Control", "no-store"}});
   add_paths(server, probes);
 

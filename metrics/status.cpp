@@ -76,6 +76,7 @@ Json series_json(const SeriesSnapshot& series) {
             {"writers_not_alive", c.writers_not_alive.get()},
             {"writers_held_back", c.writers_held_back.get()},
             {"readers", c.readers.get()},
+            {"standby", c.standby.get()},
             {"instances", c.instances.get()},
             {"stored", c.stored.get()},
             {"received", c.received.get()},
@@ -123,13 +124,15 @@ Json endpoint_json(const Guid& guid, const Participant& owner) {
 }
 
 Json problem_json(const Problem& problem) {
-  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting", "reload", "store", "key", "service"};
+  constexpr std::array kinds{"mismatch", "no_topic", "failure", "waiting",     "reload",
+                             "store",    "key",      "service", "slow_reader", "limit"};
   Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
             {"message", problem.message},
             {"cure", problem.cure},
             {"route", text(problem.route)},
             {"topic", text(problem.topic)},
             {"output", text(problem.output)}};
+  if (problem.kind == Problem::Kind::slow_reader) json["endpoint"] = endpoint_json(*problem.endpoint, problem.owner);
   if (problem.kind == Problem::Kind::mismatch) {
     json["side"] = side_names.at(static_cast<size_t>(problem.side));
     json["endpoint"] = endpoint_json(problem.endpoint.value_or(Guid()), problem.owner);

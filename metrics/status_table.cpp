@@ -35,7 +35,8 @@ std::string notes_of(const Json& topic) {
       notes.push_back(fmt::format("{} {} ({})", group, count.get<int64_t>(), printable(reason)));
     }
   }
-  for (const char* name : {"stored", "lost", "latency_budget_exceeded", "writers_not_alive", "writers_held_back"}) {
+  for (const char* name :
+       {"standby", "stored", "lost", "latency_budget_exceeded", "writers_not_alive", "writers_held_back"}) {
     if (topic.at(name) != 0) notes.push_back(fmt::format("{} {}", name, topic.at(name).get<int64_t>()));
   }
   return fmt::format("{}", fmt::join(notes, ", "));

@@ -30,7 +30,7 @@ void observe(std::vector<ObservedDomain>& domains, Duration wait) {
   EventLoop loop;
   std::vector<std::unique_ptr<cyclone::Domain>> joined;
   joined.reserve(domains.size());
-  for (const auto& domain : domains) joined.push_back(std::make_unique<cyclone::Domain>(domain.config, [] {}));
+  for (const auto& domain : domains) joined.push_back(std::make_unique<cyclone::Domain>(domain.config, "", [] {}));
   loop.wait(after(std::chrono::steady_clock::now(), wait));
   for (size_t i = 0; i < domains.size(); ++i) domains[i].directory.apply(joined[i]->take_discoveries());
 }

@@ -127,13 +127,21 @@ void Forwarder::loop() {
 
 ForwarderPool::ForwarderPool() : forwarders_(std::clamp(std::thread::hardware_concurrency() / 2, 2U, 4U)) {}
 
+Forwarder& ForwarderPool::reserved_for(const std::string& domain) {
+  const std::lock_guard lock(mutex_);
+  return reserved_[domain];
+}
+
 void ForwarderPool::halt() {
   for (auto& forwarder : forwarders_) forwarder.halt();
+  for (auto& [domain, forwarder] : reserved_) forwarder.halt();
 }
 
 bool ForwarderPool::is_stuck(TimePoint now) const {
-  return std::any_of(forwarders_.begin(), forwarders_.end(),
-                     [&](const Forwarder& f) { return f.heartbeat().is_stuck(now); });
+  const auto is_stuck = [&](const Forwarder& forwarder) { return forwarder.heartbeat().is_stuck(now); };
+  const std::lock_guard lock(mutex_);
+  return std::ranges::any_of(forwarders_, is_stuck) ||
+         std::ranges::any_of(reserved_, is_stuck, &decltype(reserved_)::value_type::second);
 }
 
 }  // namespace qosbridge

@@ -76,12 +76,17 @@ class ForwarderPool {
 
   /// Each in turn.
   Forwarder& next() { return forwarders_[turn_++ % forwarders_.size()]; }
+  /// One more, for a domain whose writes may wait.
+  Forwarder& reserved_for(const std::string& domain);
+
   void halt();
   [[nodiscard]] bool is_stuck(TimePoint now) const;
 
  private:
   std::vector<Forwarder> forwarders_;
   size_t turn_ = 0;
+  mutable std::mutex mutex_;
+  std::map<std::string, Forwarder> reserved_;
 };
 
 }  // namespace qosbridge

@@ -29,7 +29,7 @@ void InputPool::drop_unused() {
 }
 
 void InputPool::drop_unused(const std::string& topic) {
-  std::erase_if(topics_.at(topic).inputs, [](const auto& input) { return input.use_count() == 1; });
+  std::erase_if(topics_[topic].inputs, [](const auto& input) { return input.use_count() == 1; });
 }
 
 TimePoint InputPool::sweep(TimePoint now) {

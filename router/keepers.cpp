@@ -4,6 +4,7 @@
 
 #include "router/log.h"
 #include "routes/diagnosis.h"
+#include "routes/election.h"
 
 namespace qosbridge {
 namespace {
@@ -16,14 +17,8 @@ bool is_persistent(const FlowPlan& plan) { return plan.mirror.qos.durability == 
 
 }  // namespace
 
-Keepers::Keepers(Sites& sites, Lanes& lanes, ProblemBoard& problems, const Clock& clock, std::string router_id,
-                 Wake wake)
-    : sites_(sites),
-      lanes_(lanes),
-      problems_(problems),
-      clock_(clock),
-      router_id_(std::move(router_id)),
-      wake_(std::move(wake)) {}
+Keepers::Keepers(Sites& sites, Ledger& ledger, Lanes& lanes, ProblemBoard& problems, const Clock& clock, Wake wake)
+    : sites_(sites), ledger_(ledger), lanes_(lanes), problems_(problems), clock_(clock), wake_(std::move(wake)) {}
 
 void Keepers::open_store(const Legs& legs, const std::string& directory) {
   if (!store_ && std::ranges::any_of(legs, &Leg::may_persist)) store_.emplace(directory, clock_, wake_);
@@ -33,7 +28,7 @@ std::optional<FlowPlan> Keepers::plan_of(const ArchiveLabel& label) const {
   const auto [first, last] = legs_.equal_range(label.route);
   const auto leg = std::find_if(first, last, [&](const auto& entry) { return entry.second->output == label.output; });
   if (leg == last) return std::nullopt;
-  WriterPlan plan = plan_writer({leg->second}, label.source, router_id_);
+  WriterPlan plan = plan_writer({leg->second}, label.source, sites_.router_id());
   if (plan.flows.empty() || !plan.flows.front().is_kept()) return std::nullopt;
   return std::move(plan.flows.front());
 }
@@ -48,9 +43,12 @@ void Keepers::use(const Legs& legs) {
     if (next && can_become(running.plan, *next) && !running.target->leaving) continue;
     running.stop_by = std::min(running.stop_by, clock_.now().steady + replacement_drain);
   }
-  // The data of a keeper whose domain is away stays in hand until that is back.
-  for (auto& archive : std::exchange(resting_, {})) hand_on(std::move(archive));
-  serve_store();
+  serve_at_ = at_once;
+}
+
+bool Keepers::is_settled(const FlowPlan& plan) const {
+  const Site* target = sites_.find(plan.leg->to.domain);
+  return target != nullptr && target->settles <= clock_.now().steady;
 }
 
 void Keepers::serve_store() {
@@ -68,12 +66,13 @@ void Keepers::serve_store() {
 void Keepers::hand_on(Archive archive) {
   const auto plan = plan_of(archive.label);
   if (!plan) return;
-  if (sites_.find(plan->leg->to.domain) == nullptr) return resting_.push_back(std::move(archive));
+  // The data of a keeper whose domain is away stays in hand until that is back.
+  if (!is_settled(*plan)) return resting_.push_back(std::move(archive));
   resume(*plan, [&] { return std::move(archive); });
 }
 
 void Keepers::resume(const FlowPlan& plan, const std::function<Archive()>& archive) {
-  if (sites_.find(plan.leg->to.domain) == nullptr || running_.contains(key_of(plan))) return;
+  if (!is_settled(plan) || running_.contains(key_of(plan))) return;
   try {
     start(plan, archive());
   } catch (const std::runtime_error& error) {
@@ -86,6 +85,8 @@ RunningKeeper* Keepers::keeper_for(const FlowPlan& plan, const TypeDescription& 
   if (const auto known = running_.find(key_of(plan)); known != running_.end()) {
     return known->second.stop_by == never ? &known->second : nullptr;
   }
+  // What is stored goes first.
+  if (!is_settled(plan) || serve_at_ <= clock_.now().steady) return nullptr;
   return &start(plan, {0, label_of(plan, type), {}, {}});
 }
 
@@ -103,26 +104,43 @@ RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
   }
 
   Site& target = *sites_.find(plan.leg->to.domain);
-  const auto lane = lanes_.lane_for(plan);
+  // A keeper has the whole of its place, and a term of its own.
+  const FlowPlan own = plan_of(label_of(plan)).value_or(plan);
+  FlowPlan elected = own;
+  const Site* source = sites_.find(plan.leg->from.domain);
+  elect_keeper(elected, source != nullptr ? *source : target, target, std::nullopt);
+  const auto promotion = promoted_.extract(key_of(plan));
+  const bool stands_by = elected.rival || (elected.is_contested && !promotion);
+  const auto lane = lanes_.lane_for(plan, target.config, stands_by);
+  const auto series = ledger_.series(*plan.leg, plan.source.topic);
   const auto task = Forwarder::make_task();
   const Wake wake = lane->forwarder.waker(task);
   const int64_t id = archive.id;
   const auto make_mirror = [&](Heritage heritage) {
-    return target.domain.open_mirror(plan, *lane->series, wake, std::move(heritage));
+    if (promotion) heritage.sent_until = promotion.mapped();
+    return stands_by ? make_silent_mirror(elected, std::move(heritage))
+                     : target.domain.open_mirror(elected, *series, wake, std::move(heritage));
   };
   auto keeper = std::make_unique<Keeper>(plan, std::move(archive), id != 0 ? &*store_ : nullptr, is_recorded,
-                                         make_mirror, lane->series->counters, clock_, wake);
+                                         make_mirror, series->counters, clock_, wake);
 
   RunningKeeper& running = running_[key_of(plan)];
-  running.plan = plan;
-  // Each flow brings its own.
-  running.plan.keys = nullptr;
+  running.plan = own;
+  running.series = series;
+  running.stands_by = stands_by;
+  if (stands_by) {
+    running.vigil_mark = target.mark_standby(ledger_.unlisted);
+    review(plan.mirror.topic);
+  }
+  running.term = provenance_of(claim_of(elected, {})).term;
+  running.rival = elected.rival;
+  running.started = clock_.now().steady;
   running.target = &target;
   running.archive = id;
   running.lane = lane;
   running.keeper = std::move(keeper);
   ++target.flow_ends;
-  target.add_mirror(running.plan);
+  if (!stands_by) target.add_mirror(running.plan);
   lane->forwarder.start(task, {[&running] { return running.keeper->run(); },
                                [priority = plan.mirror.qos.transport_priority] { return priority; },
                                [&running, wake_control = wake_] {
@@ -132,7 +150,55 @@ RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
   return running;
 }
 
-void Keepers::step() {
+void Keepers::review_all() {
+  for (const auto& [key, running] : running_) review(running.plan.mirror.topic);
+}
+
+bool Keepers::reconsider(const Key& key, RunningKeeper& running) {
+  const Site& target = *running.target;
+  const Site* source = sites_.find(running.plan.leg->from.domain);
+  const TimePoint now = clock_.now().steady;
+  FlowPlan next = running.plan;
+  elect_keeper(next, source != nullptr ? *source : target, target,
+               running.stands_by ? std::nullopt : std::optional(running.term));
+  if (next.rival) {
+    running.rival = next.rival;
+    running.promotion = never;
+    return !running.stands_by;
+  }
+  if (!running.stands_by) return false;
+  running.promotion = std::min(running.promotion, next.is_contested ? now + discovery_time : now);
+  if (now < running.promotion) return false;
+  promoted_[key] =
+      running.rival ? target.vigil.handover_from(*running.rival, target).silent_from : running.started - discovery_time;
+  return true;
+}
+
+TimePoint Keepers::step(const std::function<void(const FlowPlan&)>& on_change) {
+  const TimePoint now = clock_.now().steady;
+  const std::set<std::string> topics = std::exchange(unreviewed_, {});
+  TimePoint next = never;
+  for (auto& [key, running] : running_) {
+    if (running.stop_by != never) continue;
+    if ((running.promotion <= now || topics.contains(running.plan.mirror.topic)) && reconsider(key, running)) {
+      running.stop_by = now;
+      if (sites_.find(running.plan.leg->from.domain) != nullptr) on_change(running.plan);
+    } else {
+      next = std::min(next, running.promotion);
+    }
+  }
+  reap();
+  if (serve_at_ <= now && !stopping_) {
+    serve_at_ = never;
+    for (const auto& site : sites_.all()) serve_at_ = std::min(serve_at_, site->settles > now ? site->settles : never);
+    for (auto& archive : std::exchange(resting_, {})) hand_on(std::move(archive));
+    serve_store();
+  }
+  report_store();
+  return std::min(next, stopping_ ? never : serve_at_);
+}
+
+void Keepers::reap() {
   std::vector<Archive> archives;
   for (auto entry = running_.begin(); entry != running_.end();) {
     RunningKeeper& running = entry->second;
@@ -142,7 +208,7 @@ void Keepers::step() {
       continue;
     }
     if (!stopping_) archives.push_back(running.keeper->take_archive());
-    running.target->remove_mirror(running.plan);
+    if (!running.stands_by) running.target->remove_mirror(running.plan);
     --running.target->flow_ends;
     const Lanes::Key lane = entry->first.first;
     entry = running_.erase(entry);
@@ -151,7 +217,6 @@ void Keepers::step() {
   const bool has_ended = !archives.empty();
   for (auto& archive : archives) hand_on(std::move(archive));
   if (has_ended) serve_store();
-  report_store();
 }
 
 void Keepers::report_store() {

@@ -17,6 +17,16 @@ struct RunningKeeper {
   Site* target = nullptr;
   /// Its number in the store, or 0.
   int64_t archive = 0;
+  /// It keeps its history and its store current, and has no writer.
+  bool stands_by = false;
+  std::shared_ptr<void> vigil_mark;
+  uint32_t term = 0;
+  /// The last that it has had.
+  std::optional<FlowPlan::Rival> rival;
+  TimePoint started;
+  /// With no rival: when it has waited long enough for an older router's claim.
+  TimePoint promotion = never;
+  std::shared_ptr<Series> series;
   std::shared_ptr<Lane> lane;
   std::unique_ptr<Keeper> keeper;
   /// The flows that write through it.
@@ -29,7 +39,7 @@ struct RunningKeeper {
 class Keepers {
  public:
   /// `wake` is called, on another thread, when there is something for `step` to do.
-  Keepers(Sites& sites, Lanes& lanes, ProblemBoard& problems, const Clock& clock, std::string router_id, Wake wake);
+  Keepers(Sites& sites, Ledger& ledger, Lanes& lanes, ProblemBoard& problems, const Clock& clock, Wake wake);
 
   /// Opens the store if the legs need it and it is not open yet. Throws StoreError.
   void open_store(const Legs& legs, const std::string& directory);
@@ -38,11 +48,18 @@ class Keepers {
   /// Ends the keepers that these legs would make differently or not at all, and serves what the store has for them.
   void use(const Legs& legs);
 
-  /// The keeper that the flow is to write through. Null while the one before it is ending. Throws DdsError.
+  /// The keeper that the flow is to write through. Null while the one before it is ending, or its domain has yet to
+  /// settle. Throws DdsError.
   RunningKeeper* keeper_for(const FlowPlan& plan, const TypeDescription& type);
 
-  /// Hands over from keepers that have ended, and reports on the store.
-  void step();
+  /// For when the rivals of those that write this topic, or of all, may have changed.
+  void review(const std::string& topic) { unreviewed_.insert(topic); }
+  void review_all();
+  [[nodiscard]] bool has_work() const { return !unreviewed_.empty(); }
+
+  /// Hands over from keepers that have ended, and reports on the store. Calls `on_change` for each that now ends to
+  /// change its role, whose flows must go. Tells when to call again.
+  TimePoint step(const std::function<void(const FlowPlan&)>& on_change);
 
   void stop(TimePoint deadline);
   /// Deletes every keeper. Their forwarders must have halted.
@@ -56,22 +73,31 @@ class Keepers {
   /// What the current legs make of an archive. Nothing if they keep no such data.
   [[nodiscard]] std::optional<FlowPlan> plan_of(const ArchiveLabel& label) const;
   RunningKeeper& start(const FlowPlan& plan, Archive archive);
+  /// Says whether it must change its role.
+  bool reconsider(const Key& key, RunningKeeper& running);
+  [[nodiscard]] bool is_settled(const FlowPlan& plan) const;
+  void reap();
   void hand_on(Archive archive);
   void resume(const FlowPlan& plan, const std::function<Archive()>& archive);
   void serve_store();
   void report_store();
 
   Sites& sites_;
+  Ledger& ledger_;
   Lanes& lanes_;
   ProblemBoard& problems_;
   const Clock& clock_;
-  const std::string router_id_;
   const Wake wake_;
   std::multimap<std::string, std::shared_ptr<const Leg>> legs_;
   std::optional<Store> store_;
   std::string reported_fault_;
   std::map<Key, RunningKeeper> running_;
   std::vector<Archive> resting_;
+  std::set<std::string> unreviewed_;
+  /// Standbys that are about to take over, with Heritage::sent_until.
+  std::map<Key, TimePoint> promoted_;
+  /// When a domain that the store may have data for has settled.
+  TimePoint serve_at_ = never;
   std::vector<Problem> failures_;
   bool stopping_ = false;
 };

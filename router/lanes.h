@@ -1,11 +1,10 @@
-// Which flows share instance state, and so a thread. For the control thread only.
+// What flows share: instance state, and so a thread, and an output's bandwidth. For the control thread only.
 #pragma once
 
 #include <map>
-#include <memory>
-#include <tuple>
 
 #include "router/forwarder.h"
+#include "routes/bandwidth.h"
 #include "routes/instance_table.h"
 #include "routes/ledger.h"
 #include "routes/plan.h"
@@ -35,13 +34,15 @@ class Lanes {
 
   Lanes(Ledger& ledger, ForwarderPool& forwarders) : ledger_(ledger), forwarders_(forwarders) {}
 
-  /// It lives as long as it is held.
-  std::shared_ptr<Lane> lane_for(const FlowPlan& plan) {
+  /// It lives as long as it is held. That of a keeper that `stands_by` counts in no metric.
+  std::shared_ptr<Lane> lane_for(const FlowPlan& plan, const DomainConfig& target, bool stands_by = false) {
     auto& known = lanes_[key_of(plan)];
     auto lane = known.lock();
-    auto series = ledger_.series(*plan.leg, plan.source.topic);
+    auto series = stands_by ? ledger_.unlisted : ledger_.series(*plan.leg, plan.source.topic);
     if (!lane || lane->series != series || !treat_alike(*lane->leg, *plan.leg)) {
-      known = lane = std::make_shared<Lane>(plan.leg, std::move(series), forwarders_.next());
+      // A write to a stream waits while its socket is full, which must hold up no other domain.
+      Forwarder& thread = target.is_stream() ? forwarders_.reserved_for(target.name) : forwarders_.next();
+      known = lane = std::make_shared<Lane>(plan.leg, std::move(series), thread);
     }
     return lane;
   }
@@ -50,10 +51,22 @@ class Lanes {
     if (const auto lane = lanes_.find(key); lane != lanes_.end() && lane->second.expired()) lanes_.erase(lane);
   }
 
+  /// Null where it is unlimited.
+  std::shared_ptr<Bandwidth> bandwidth_for(const Leg& leg) {
+    if (!leg.to.max_bandwidth) return nullptr;
+    std::erase_if(bandwidths_, [](const auto& entry) { return entry.second.expired(); });
+    auto& known = bandwidths_[{leg.route->name, leg.output}];
+    auto bandwidth = known.lock();
+    if (!bandwidth || bandwidth->rate() != *leg.to.max_bandwidth)
+      known = bandwidth = std::make_shared<Bandwidth>(*leg.to.max_bandwidth);
+    return bandwidth;
+  }
+
  private:
   Ledger& ledger_;
   ForwarderPool& forwarders_;
   std::map<Key, std::weak_ptr<Lane>> lanes_;
+  std::map<std::pair<std::string, std::string>, std::weak_ptr<Bandwidth>> bandwidths_;
 };
 
 }  // namespace qosbridge

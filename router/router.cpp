@@ -44,7 +44,7 @@ void Router::configure(Config config) {
   config_ = std::move(config);
   legs_ = std::move(legs);
   ledger_.keep_only(legs_);
-  switchboard_.use_types(config_.key_layouts);
+  switchboard_.configure(config_);
   switchboard_.use(legs_);
   heartbeat_.idle();
   report_idle_routes_at_ = now() + idle_route_grace;
@@ -97,8 +97,7 @@ Snapshot Router::snapshot(Detail detail) const {
   snapshot.version = version;
   snapshot.cyclone_version = cyclone::version();
   snapshot.uptime = now() - started_;
-  if (const Store* store = switchboard_.store())
-    snapshot.store = {store->directory(), store_size(store->directory()), store->fault()};
+  switchboard_.describe(snapshot, detail);
   std::map<std::string, std::vector<const FlowPlan*>> flows;
   for (const auto& domain : domains_in_use(config_, legs_)) {
     const Site* site = sites_.find(domain.name);

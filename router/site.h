@@ -3,19 +3,22 @@
 
 #include <deque>
 #include <list>
-#include <map>
-#include <memory>
-#include <set>
 
 #include "router/cyclone/domain.h"
 #include "router/input_pool.h"
 #include "router/lanes.h"
+#include "router/vigil.h"
 #include "routes/flow.h"
+#include "routes/surroundings.h"
 
 namespace qosbridge {
 
 /// How long a flow or a keeper that the plan no longer has may drain.
 inline constexpr Duration replacement_drain = std::chrono::seconds(2);
+
+/// The time that discovery gets before a router acts on what it has not seen: a writer's readers just after joining,
+/// or another router's claim.
+inline constexpr Duration discovery_time = std::chrono::milliseconds(250);
 
 struct RunningKeeper;
 struct Site;
@@ -23,56 +26,85 @@ struct Site;
 /// A flow with all that it needs. Members go in reverse order, so each may refer to those above it.
 struct RunningFlow {
   FlowPlan plan;
-  Site* target;
+  Site* target = nullptr;
   /// Null unless the plan is kept.
-  RunningKeeper* keeper;
-  std::shared_ptr<Lane> lane;
-  std::shared_ptr<LatencyHistogram> latency;
-  std::shared_ptr<cyclone::RemoteWriter> source;
-  std::shared_ptr<const InputPool::Input> input;
+  RunningKeeper* keeper = nullptr;
+  /// Its name in the target's Scene::own.
+  Guid claim{};
+  std::shared_ptr<void> standby_mark{};
+  std::shared_ptr<Lane> lane{};
+  std::shared_ptr<LatencyHistogram> latency{};
+  std::shared_ptr<Bandwidth> bandwidth{};
+  std::shared_ptr<cyclone::RemoteWriter> source{};
+  /// Null while it is dormant.
+  std::shared_ptr<const InputPool::Input> input{};
   /// In the target domain; see FlowPlan::request_input.
-  std::shared_ptr<const InputPool::Input> request_input;
-  std::unique_ptr<Mirror> mirror;
-  std::unique_ptr<Flow> flow;
+  std::shared_ptr<const InputPool::Input> request_input{};
+  std::unique_ptr<Mirror> mirror{};
+  std::unique_ptr<Flow> flow{};
   /// It has been told to end, and is no longer part of the plan.
   bool retiring = false;
+};
+
+struct RunningStandby {
+  FlowPlan plan;
+  std::shared_ptr<void> mark;
+  std::shared_ptr<const InputPool::Input> input;
+  std::unique_ptr<Standby> standby;
+  /// Since when it has had no rival.
+  TimePoint alone_since = never;
 };
 
 /// A discovered writer of a topic that some route selects.
 struct SourceWriter {
   std::shared_ptr<Intake> intake;
   std::shared_ptr<cyclone::RemoteWriter> remote;
-  std::list<RunningFlow> flows;
+  std::list<RunningFlow> flows{};
+  std::list<RunningStandby> standbys{};
+  /// The inputs of retired flows, while their successors cannot start yet.
+  std::set<std::shared_ptr<const InputPool::Input>> reserved{};
+  /// From when it has left until its last plan is carried out.
+  std::optional<Endpoint> remains{};
+  /// Held while it counts against the limits.
+  std::shared_ptr<void> admission{};
 };
 
-struct Site {
-  Site(DomainConfig settings, Wake on_discovery)
-      : config(std::move(settings)), domain(config, std::move(on_discovery)) {}
+struct Site : Scene {
+  Site(DomainConfig settings, std::string_view router_id, Wake on_discovery)
+      : Scene{std::move(settings)}, domain(config, post_of(router_id, config.name), std::move(on_discovery)) {}
 
   void add_mirror(const FlowPlan& plan) {
     mirrors[plan.mirror.topic].insert(&plan);
     changed_topics.insert(plan.mirror.topic);
   }
-
   void remove_mirror(const FlowPlan& plan) {
     const auto topic = mirrors.find(plan.mirror.topic);
     topic->second.erase(&plan);
     if (topic->second.empty()) mirrors.erase(topic);
     changed_topics.insert(plan.mirror.topic);
   }
+  void bury(const Endpoint& mirror, TimePoint now) {
+    departed.add(mirror);
+    graves.emplace_back(now + std::chrono::seconds(10), mirror.guid);
+  }
 
-  DomainConfig config;
+  /// While it is held, the domain stays, its other routers are watched, and `series` shows one more standby.
+  std::shared_ptr<void> mark_standby(std::shared_ptr<Series> series);
+
   cyclone::Domain domain;
   InputPool inputs{domain};
-  Directory directory;
+  Vigil vigil;
   /// Those that read this domain, in the order of the file.
   Legs legs;
-  std::map<Guid, SourceWriter> writers;
   /// Writers that have left, with the time after which nothing more can come from them.
-  std::deque<std::pair<TimePoint, Guid>> departed;
+  std::deque<std::pair<TimePoint, Guid>> gone;
+  /// When each of `departed` is forgotten.
+  std::deque<std::pair<TimePoint, Guid>> graves;
   /// Writers to plan for now, and those with a flow that could not start, each with the `used_readers` to plan with.
   std::map<Guid, uint64_t> unplanned;
   std::map<Guid, uint64_t> deferred;
+  /// When the deferred ones are due at the latest.
+  TimePoint next_retry = never;
   /// The plans of the mirrors and keepers in this domain, by the topic that they write.
   std::map<std::string, std::set<const FlowPlan*>> mirrors;
   /// Topics whose readers must be looked at again.
@@ -80,11 +112,25 @@ struct Site {
   /// Topics with a reader of another type than a mirror's, and when to see whether the two have matched.
   std::map<std::string, TimePoint> type_checks;
   TimePoint next_sweep = never;
-  /// How many flows read this domain, and how many write to it.
+  /// How many flows read this domain, and how many write to it or stand by to.
   size_t flow_ends = 0;
+  size_t standbys = 0;
   /// It goes once its flows have ended.
   bool leaving = false;
-  TimePoint joined = std::chrono::steady_clock::now();
+  /// Until then, a writer in one domain may be found sooner than its readers, or its rivals, in this one.
+  TimePoint settles = std::chrono::steady_clock::now() + discovery_time;
+  std::map<Guid, SourceWriter> writers;
 };
+
+inline std::shared_ptr<void> Site::mark_standby(std::shared_ptr<Series> series) {
+  ++flow_ends;
+  ++standbys;
+  series->counters.standby.add();
+  return {this, [series = std::move(series)](Site* site) {
+            --site->flow_ends;
+            --site->standbys;
+            series->counters.standby.add(-1);
+          }};
+}
 
 }  // namespace qosbridge

@@ -1,38 +1,20 @@
 #include "router/sites.h"
 
 #include <fmt/core.h>
-#include <ifaddrs.h>
-#include <net/if.h>
-#include <netdb.h>
 
 #include <algorithm>
-#include <array>
+#include <random>
+
+#include "router/cyclone/interfaces.h"
 
 namespace qosbridge {
 namespace {
 
 using namespace std::chrono_literals;
 
-/// The names and addresses of the interfaces that are up and have an address.
-Names usable_interfaces() {
-  Names usable;
-  ifaddrs* list = nullptr;
-  if (getifaddrs(&list) != 0) return usable;
-  for (const ifaddrs* entry = list; entry != nullptr; entry = entry->ifa_next) {
-    if (entry->ifa_addr == nullptr || entry->ifa_addr->sa_family != AF_INET || (entry->ifa_flags & IFF_UP) == 0)
-      continue;
-    std::array<char, NI_MAXHOST> address{};
-    getnameinfo(entry->ifa_addr, sizeof(sockaddr_in), address.data(), address.size(), nullptr, 0, NI_NUMERICHOST);
-    usable.insert(usable.end(), {entry->ifa_name, address.data()});
-  }
-  freeifaddrs(list);
-  return usable;
-}
-
 std::string missing_interface(const DomainConfig& config) {
-  const Names usable = usable_interfaces();
-  for (const auto& name : config.localhost_only ? Names{"127.0.0.1"} : config.interfaces) {
-    if (std::find(usable.begin(), usable.end(), name) != usable.end()) continue;
+  for (const auto& name : config.own_interfaces()) {
+    if (cyclone::interface_index(name, config.transport) != 0) continue;
     return fmt::format("domain {} waits for the interface {}, which is absent, down or has no address",
                        printable(config.name), in_quotes(name));
   }
@@ -41,13 +23,16 @@ std::string missing_interface(const DomainConfig& config) {
 
 }  // namespace
 
-bool Sites::is_in_use(int32_t id) const {
-  return std::any_of(sites_.begin(), sites_.end(), [&](const auto& site) { return site->config.id == id; });
-}
+Sites::Sites(Wake on_discovery)
+    : router_id_(make_router_id(std::chrono::system_clock::now(), std::random_device()())),
+      on_discovery_(std::move(on_discovery)) {}
 
 std::string Sites::obstacle_to(const DomainConfig& config) const {
   std::string reason = missing_interface(config);
-  if (reason.empty() && is_in_use(config.id))
+  const auto is_in_the_way = [&](const auto& site) {
+    return site->config.name == config.name || !clash(site->config, config).empty();
+  };
+  if (reason.empty() && std::ranges::any_of(sites_, is_in_the_way))
     reason = fmt::format("domain {} is being joined anew", printable(config.name));
   return reason;
 }
@@ -55,13 +40,16 @@ std::string Sites::obstacle_to(const DomainConfig& config) const {
 void Sites::change_to(const std::vector<DomainConfig>& wanted) {
   std::vector<std::unique_ptr<Site>> joined;
   std::vector<Waiting> waiting;
-  for (const auto& config : wanted) {
+  // Of those that share an id, the first gets it inside Cyclone too, which DDS Security needs.
+  std::vector<DomainConfig> ordered = wanted;
+  std::ranges::stable_partition(ordered, [](const DomainConfig& config) { return config.security.has_value(); });
+  for (const auto& config : ordered) {
     if (const Site* site = find(config.name); site != nullptr && site->config == config) continue;
     if (std::string reason = obstacle_to(config); reason.empty()) {
-      joined.push_back(std::make_unique<Site>(config, on_discovery_));
+      joined.push_back(std::make_unique<Site>(config, router_id_, on_discovery_));
     } else {
       // The old settings must go before the new can take their id, and by then it would be too late to refuse.
-      if (missing_interface(config).empty()) cyclone::try_settings(config);
+      if (missing_interface(config).empty() && !config.is_stream()) cyclone::try_settings(config);
       waiting.push_back({config, std::move(reason)});
     }
   }
@@ -80,7 +68,7 @@ bool Sites::advance(TimePoint now) {
   for (auto& [config, reason] : waiting_) {
     try {
       reason = obstacle_to(config);
-      if (reason.empty()) sites_.push_back(std::make_unique<Site>(config, on_discovery_));
+      if (reason.empty()) sites_.push_back(std::make_unique<Site>(config, router_id_, on_discovery_));
     } catch (const cyclone::DdsError& error) {
       reason = error.what();
       next_attempt_ = now + 5s;

@@ -12,7 +12,10 @@ namespace qosbridge {
 
 class Sites {
  public:
-  explicit Sites(Wake on_discovery) : on_discovery_(std::move(on_discovery)) {}
+  explicit Sites(Wake on_discovery);
+
+  /// Tells this router from all others, in its participants and in the provenance of its mirrors.
+  [[nodiscard]] const std::string& router_id() const { return router_id_; }
 
   /// Joins the domains that are new or changed, where that can be done now, and marks the rest as leaving.
   /// Throws DdsError, and has then changed nothing.
@@ -35,10 +38,10 @@ class Sites {
     std::string reason;
   };
 
-  [[nodiscard]] bool is_in_use(int32_t id) const;
   /// Empty if it can be joined now.
   [[nodiscard]] std::string obstacle_to(const DomainConfig& config) const;
 
+  const std::string router_id_;
   Wake on_discovery_;
   std::vector<std::unique_ptr<Site>> sites_;
   std::vector<Waiting> waiting_;

@@ -3,21 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <random>
 
 #include "config/ros.h"
-#include "router/log.h"
 #include "router/reader_watch.h"
 #include "routes/diagnosis.h"
-#include "routes/services.h"
+#include "routes/election.h"
+#include "routes/planner.h"
 
 namespace qosbridge {
 namespace {
 
 using namespace std::chrono_literals;
-
-/// Just after joining, a writer in one domain may be found sooner than its readers in another.
-constexpr Duration discovery_head_start = 250ms;
 
 /// How long a departed writer's entry stays, for what Cyclone still delivers of it.
 constexpr Duration departure_grace = 5s;
@@ -25,104 +21,91 @@ constexpr Duration departure_grace = 5s;
 /// After this much planning, discovery and the status have their turn.
 constexpr Duration planning_turn = 20ms;
 
-std::string random_id() {
-  std::random_device random;
-  return fmt::format("{:08x}{:08x}", random(), random());
-}
-
-std::string describe(const FlowPlan& plan) {
-  return fmt::format("route {}: writer {} of {} in domain {} to {} in domain {}", in_quotes(plan.leg->route->name),
-                     format_guid(plan.source.guid), in_quotes(plan.source.topic), printable(plan.leg->from.domain),
-                     in_quotes(plan.mirror.topic), printable(plan.leg->to.domain));
-}
-
 std::string subject_of(const Site& site, const Guid& writer) {
   return fmt::format("writer {} {}", site.config.name, format_guid(writer));
 }
 
-/// A request reader tells clients that there is a server, so it goes at once. Throws DdsError.
-void read_requests(RunningFlow& running, const std::optional<Terms>& terms) {
-  InputPool& inputs = running.target->inputs;
-  auto before = std::exchange(running.request_input, terms ? inputs.acquire(*terms, 0) : nullptr);
-  if (!before) return;
-  const std::string topic = std::exchange(before, nullptr)->terms.topic;
-  inputs.drop_unused(topic);
-}
-
-void retire(RunningFlow& running) {
-  read_requests(running, std::nullopt);
-  if (!std::exchange(running.retiring, true) && running.keeper == nullptr) running.target->remove_mirror(running.plan);
-}
-
 /// From now on, what the writer sends is also kept for the flows that its next plan may bring.
-void mark_unplanned(Site& site, const Guid& writer, uint64_t used_readers) {
+void mark_unplanned(Site& site, const Guid& writer, uint64_t used_readers = 0) {
   if (const auto deferred = site.deferred.extract(writer)) used_readers = std::max(used_readers, deferred.mapped());
   site.unplanned[writer] = std::max(site.unplanned[writer], used_readers);
   if (const auto known = site.writers.find(writer); known != site.writers.end())
     known->second.intake->expect_taps(writer);
 }
 
-std::vector<Intake::Tap> taps_of(SourceWriter& source) {
-  std::vector<Intake::Tap> taps;
-  for (auto& running : source.flows) {
-    if (!running.retiring) taps.push_back({running.input->identity.id, &running.flow->inbox()});
-  }
-  return taps;
+/// Null unless a route selects its topic, or has until lately.
+SourceWriter* source_for(Site& site, const Endpoint& writer) {
+  if (const auto known = site.writers.find(writer.guid); known != site.writers.end()) return &known->second;
+  const auto selects = [&](const auto& leg) { return leg->output_topic(writer.topic).has_value(); };
+  if (!site.inputs.knows(writer.topic) && std::ranges::none_of(site.legs, selects)) return nullptr;
+  return &(site.writers[writer.guid] = {site.inputs.intake(writer.topic), site.domain.remote_writer(writer.guid)});
 }
 
-/// Forgets departed writers and unused readers, and tells when to call again.
-TimePoint sweep(Site& site, TimePoint now) {
-  while (!site.departed.empty() && site.departed.front().first <= now) {
-    const Guid writer = site.departed.front().second;
-    site.departed.pop_front();
+/// Forgets departed writers, unused readers and what standbys no longer need, and tells when to call again.
+TimePoint sweep(Site& site, TimePoint now, Dependents<WriterId>& dependents) {
+  for (; !site.graves.empty() && site.graves.front().first <= now; site.graves.pop_front())
+    site.departed.remove(site.graves.front().second);
+  for (; !site.gone.empty() && site.gone.front().first <= now; site.gone.pop_front()) {
+    const Guid writer = site.gone.front().second;
     const auto source = site.writers.find(writer);
     // A participant that was cut off comes back with the same writers.
-    if (source == site.writers.end() || site.directory.find(writer) != nullptr) continue;
+    if (source == site.writers.end() || site.directory.find(writer) != nullptr || source->second.remains) continue;
     if (!source->second.flows.empty()) {
-      site.departed.emplace_back(now + departure_grace, writer);
+      site.gone.emplace_back(now + departure_grace, writer);
       continue;
     }
     source->second.intake->forget(writer);
     site.writers.erase(source);
+    dependents.set({site.config.name, writer}, {});
     site.next_sweep = std::min(site.next_sweep, now + 1s);
   }
-  if (site.next_sweep <= now) site.next_sweep = site.inputs.sweep(now);
-  return std::min(site.next_sweep, site.departed.empty() ? never : site.departed.front().first);
+  if (site.next_sweep <= now) {
+    site.next_sweep = site.inputs.sweep(now);
+    for (auto& [guid, source] : site.writers) {
+      for (auto& waiting : source.standbys) waiting.standby->trim(now);
+      if (!source.standbys.empty()) site.next_sweep = now + 1s;
+    }
+  }
+  return std::min({site.next_sweep, site.gone.empty() ? never : site.gone.front().first,
+                   site.graves.empty() ? never : site.graves.front().first});
 }
 
 }  // namespace
 
 Switchboard::Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, Heartbeat& heartbeat,
-                         ForwarderPool& forwarders, Wake wake)
+                         ForwarderPool& forwarders, const Wake& wake)
     : sites_(sites),
       ledger_(ledger),
       problems_(problems),
       heartbeat_(heartbeat),
       forwarders_(forwarders),
-      wake_(std::move(wake)),
-      id_(random_id()),
       lanes_(ledger, forwarders),
-      keepers_(sites, lanes_, problems, clock_, id_, wake_) {}
+      keepers_(sites, ledger, lanes_, problems, clock_, wake),
+      admission_(problems),
+      flows_(sites, ledger, lanes_, keepers_, clock_, wake,
+             [this](const Site& site, const Endpoint& claim) {
+               for (const auto& writer : dependents_.of({site.config.name, origin_of(claim)})) {
+                 if (writer.second != claim.participant) replan(writer);
+               }
+             }),
+      troubled_(wake) {}
 
 Switchboard::~Switchboard() {
   forwarders_.halt();
   // A flow has one end in each of two domains, so all flows go before any domain does.
   for (const auto& site : sites_.all()) {
-    for (auto& [guid, source] : site->writers) {
-      source.intake->assign(guid, {});
-      source.flows.clear();
-    }
+    for (auto& [guid, source] : site->writers) source.intake->assign(guid, {});
+    site->writers.clear();
   }
   keepers_.clear();
 }
 
-void Switchboard::use_types(const std::map<std::string, KeyLayout>& layouts) {
+void Switchboard::configure(const Config& config) {
   layouts_.clear();
-  for (const auto& [name, layout] : layouts) {
-    std::string ros_type = name;
-    for (size_t at = 0; (at = ros_type.find("::")) != std::string::npos;) ros_type.replace(at, 2, "/");
-    layouts_.emplace(ros::dds_type_of(ros_type), layouts_[name] = std::make_shared<const KeyLayout>(layout));
-  }
+  for (const auto& [name, layout] : config.key_layouts)
+    layouts_.emplace(ros::dds_type_of(name), layouts_[name] = std::make_shared<const KeyLayout>(layout));
+  admission_.set_limits(config.limits);
+  flows_.budget().set_limit(config.limits.max_queue_bytes);
 }
 
 void Switchboard::use(const Legs& legs) {
@@ -146,114 +129,175 @@ void Switchboard::use(const Legs& legs) {
 
 TimePoint Switchboard::step() {
   // Taken before discovery, which by then has told of every departure that ended one of these.
-  const std::vector<Finished> finished = finished_.take();
+  const std::vector<Flows::Ended> ended = flows_.take_ended();
   for (const auto& site : sites_.all()) {
     if (!stopping_ && !site->leaving) discover(*site);
   }
-  for (const auto& one : finished) reap(one);
+  for (const auto& one : ended) {
+    heartbeat_.working(clock_.now().steady);
+    // Its writer has left and come back between two looks at discovery.
+    if (flows_.reap(one)) replan({one.site->config.name, one.writer});
+  }
   for (const auto& writer : troubled_.take()) replan(writer);
-  keepers_.step();
+  for (const auto& writer : admission_.take_hopeful()) replan(writer);
+  TimePoint next = keepers_.step([&](const FlowPlan& keeper) {
+    for (const Endpoint* writer :
+         sites_.find(keeper.leg->from.domain)->directory.on_topic(keeper.source.topic, Role::writer))
+      replan({keeper.leg->from.domain, writer->guid});
+  });
   for (const auto& site : sites_.all()) {
+    site->next_retry = never;
     for (const auto& [guid, used_readers] : std::exchange(site->deferred, {}))
       mark_unplanned(*site, guid, used_readers);
   }
-  TimePoint next = stopping_ || plan_unplanned(clock_.now().steady + planning_turn) ? never : at_once;
+  if (!stopping_ && !plan_unplanned(clock_.now().steady + planning_turn)) next = at_once;
+
   for (const auto& site : sites_.all()) {
     const TimePoint now = clock_.now().steady;
-    next = std::min({next, watch_readers(*site, ledger_, problems_, now), sweep(*site, now)});
+    next = std::min(
+        {next, site->next_retry, watch_readers(*site, ledger_, problems_, now), sweep(*site, now, dependents_)});
+    if (site->standbys > 0) next = std::min(next, site->vigil.keep(site->domain, site->directory, now));
+    if (!stopping_ && (!site->unplanned.empty() || admission_.has_hope() || keepers_.has_work())) next = at_once;
   }
   return next;
 }
 
 void Switchboard::discover(Site& site) {
   const Discoveries found = site.domain.take_discoveries();
+  const std::map<Guid, std::string> posts = site.directory.posts();
   for (const auto& participant : found.participants) site.directory.add(participant);
   for (const auto& endpoint : found.endpoints) {
     site.directory.add(endpoint);
     site.changed_topics.insert(endpoint.topic);
-    if (endpoint.role == Role::writer) mark_unplanned(site, endpoint.guid, 0);
+    if (endpoint.role == Role::writer) mark_unplanned(site, endpoint.guid);
     replan_dependents(site, endpoint);
   }
   for (const auto& guid : found.gone) {
-    if (const Endpoint* endpoint = site.directory.find(guid)) {
-      site.changed_topics.insert(endpoint->topic);
-      on_departure(site, guid);
-      replan_dependents(site, *endpoint);
-    }
+    if (const Endpoint* endpoint = site.directory.find(guid)) on_gone(site, *endpoint);
     site.directory.remove(guid);
   }
+  if (std::ranges::includes(posts, site.directory.posts())) return;
+  // A router that is new here may show that some data has been here before.
+  keepers_.review_all();
+  for (const auto& other : sites_.all()) {
+    for (const auto& [guid, source] : other->writers) {
+      const Endpoint* writer = other->directory.find(guid);
+      if (writer != nullptr && !provenance_of(*writer).hops.empty()) mark_unplanned(*other, guid);
+    }
+  }
+}
+
+void Switchboard::on_gone(Site& site, const Endpoint& endpoint) {
+  site.changed_topics.insert(endpoint.topic);
+  replan_dependents(site, endpoint);
+  if (endpoint.role != Role::writer) return;
+  if (!provenance_of(endpoint).hops.empty()) site.bury(endpoint, clock_.now().steady);
+  SourceWriter* source = source_for(site, endpoint);
+  if (source == nullptr) return;
+  // What it has sent may be waiting for a flow that has yet to start.
+  source->remains = endpoint;
+  if (site.deferred.contains(endpoint.guid)) mark_unplanned(site, endpoint.guid);
+  if (!site.unplanned.contains(endpoint.guid)) let_go(site, endpoint.guid, *source);
+}
+
+void Switchboard::let_go(Site& site, const Guid& writer, SourceWriter& source) {
+  flows_.on_departure(source);
+  source.remains.reset();
+  source.admission.reset();
+  admission_.forget({site.config.name, writer});
+  site.domain.forget_type_of(writer);
+  problems_.replace(subject_of(site, writer), {});
+  site.gone.emplace_back(clock_.now().steady + departure_grace, writer);
 }
 
 void Switchboard::replan(const WriterId& id) {
   Site* site = sites_.find(id.first);
-  if (site != nullptr && site->directory.find(id.second) != nullptr) mark_unplanned(*site, id.second, 0);
+  if (site == nullptr || stopping_) return;
+  const auto known = site->writers.find(id.second);
+  if (site->directory.find(id.second) != nullptr || (known != site->writers.end() && !known->second.flows.empty()))
+    mark_unplanned(*site, id.second);
 }
 
 void Switchboard::replan_dependents(const Site& site, const Endpoint& endpoint) {
   for (const auto& subject : Surroundings::subjects_of(site.config.name, endpoint)) {
     for (const auto& writer : dependents_.of(subject)) replan(writer);
   }
+  if (endpoint.role == Role::writer && endpoint.qos.durability >= Durability::transient)
+    keepers_.review(endpoint.topic);
+}
+
+Surroundings Switchboard::surroundings() const {
+  return Surroundings([this](const std::string& name) -> const Scene& { return *sites_.find(name); });
 }
 
 bool Switchboard::plan_unplanned(TimePoint until) {
   for (const auto& site : sites_.all()) {
-    while (!site->unplanned.empty()) {
+    for (const uint64_t all_readers = site->inputs.last_id(); !site->unplanned.empty();) {
       const TimePoint now = clock_.now().steady;
       if (now >= until) return false;
       heartbeat_.working(now);
-      const auto next = site->unplanned.extract(site->unplanned.begin());
-      if (const Endpoint* writer = site->directory.find(next.key())) plan_for(*site, *writer, next.mapped());
+      const auto [guid, used_readers] = *site->unplanned.begin();
+      site->unplanned.erase(guid);
+      const Endpoint* writer = site->directory.find(guid);
+      const auto known = site->writers.find(guid);
+      SourceWriter* source = writer != nullptr              ? source_for(*site, *writer)
+                             : known != site->writers.end() ? &known->second
+                                                            : nullptr;
+      if (source == nullptr) continue;
+      if (writer != nullptr) source->remains.reset();
+      if (writer != nullptr || source->remains) {
+        plan_for({*site, guid, *source, {}, used_readers, all_readers}, writer != nullptr ? *writer : *source->remains);
+      } else {
+        yield_where_beaten(*source);
+      }
+      if (source->remains && !site->deferred.contains(guid)) let_go(*site, guid, *source);
     }
   }
   return true;
 }
 
-void Switchboard::plan_for(Site& site, const Endpoint& writer, uint64_t used_readers, bool has_left) {
-  const auto selects = [&](const auto& leg) { return leg->output_topic(writer.topic).has_value(); };
-  if (!site.inputs.knows(writer.topic) && std::none_of(site.legs.begin(), site.legs.end(), selects)) return;
-  SourceWriter& source = site.writers[writer.guid];
-  if (!source.intake) source = {site.inputs.intake(writer.topic), site.domain.remote_writer(writer.guid), {}};
-
-  Surroundings surroundings([&](const std::string& name) {
-    const Site& found = *sites_.find(name);
-    return Surroundings::Domain{found.config, found.directory};
-  });
-  WriterPlan plan = plan_writer(site.legs, writer, id_);
-  apply_service_rules(plan, surroundings, id_, has_left);
-  dependents_.set({site.config.name, writer.guid}, std::move(surroundings.consulted));
-  const TypeDescription type = settle_type(site, writer, plan, has_left);
-
-  std::vector<Problem> problems;
-  for (const auto& refusal : plan.refusals)
-    problems.push_back(unreadable_writer(refusal, writer, site.directory, ledger_));
-  for (const auto& [flow, reason] : plan.obstacles)
-    problems.push_back(failed_flow(flow, reason, Problem::Kind::service));
-  if (!plan.flows.empty() && source.intake->has_key_trouble(writer.guid))
-    problems.push_back(missing_keys(plan.flows.front()));
-  keep_or_retire(writer.guid, source, plan.flows);
-  for (const auto& flow : plan.flows) {
-    try {
-      if (!start_flow(site, source, flow, type, used_readers)) site.deferred.emplace(writer.guid, used_readers);
-    } catch (const cyclone::DdsError& error) {
-      problems.push_back(failed_flow(flow, error.what()));
-    }
-  }
+void Switchboard::yield_where_beaten(SourceWriter& source) {
   for (auto& running : source.flows) {
-    try {
-      if (!running.retiring) read_requests(running, running.plan.request_input);
-    } catch (const cyclone::DdsError& error) {
-      problems.push_back(failed_flow(running.plan, error.what()));
-    }
-  }
-  problems_.replace(subject_of(site, writer.guid), std::move(problems));
-  source.intake->assign(writer.guid, taps_of(source), site.deferred.contains(writer.guid));
-  if (!plan.flows.empty() && source.remote->has_lost_liveliness()) {
-    for (auto& running : source.flows) running.flow->inbox().source_lost(clock_.now().steady);
+    Surroundings around = surroundings();
+    FlowPlan plan = running.plan;
+    plan.rival.reset();
+    if (!running.target->leaving && running.target->own.find(running.claim) != nullptr &&
+        (!elect(plan, around, true) || plan.rival))
+      flows_.yield(source, running);
   }
 }
 
-TypeDescription Switchboard::settle_type(Site& site, const Endpoint& writer, WriterPlan& plan, bool has_left) {
-  const auto answer = plan.flows.empty() ? nullptr : site.domain.type_of(writer);
+void Switchboard::plan_for(Flows::Job job, const Endpoint& writer) {
+  Site& site = job.site;
+  SourceWriter& source = job.source;
+  const WriterId id(site.config.name, writer.guid);
+  Surroundings around = surroundings();
+  WriterPlan plan = plan_in(around, site.legs, writer, sites_.router_id(), source.remains.has_value());
+  dependents_.set(id, std::move(around.consulted));
+  if (plan.flows.empty()) {
+    source.admission.reset();
+    admission_.forget(id);
+  } else if (!source.admission && !(source.admission = admission_.admit(id, writer.topic))) {
+    plan.flows.clear();
+  }
+  settle_type(job, writer, plan);
+
+  for (const auto& refusal : plan.refusals)
+    job.problems.push_back(unreadable_writer(refusal, writer, site.directory, ledger_));
+  for (const auto& [flow, reason, is_of_service] : plan.obstacles)
+    job.problems.push_back(failed_flow(flow, reason, is_of_service ? Problem::Kind::service : Problem::Kind::limit));
+  if (!plan.flows.empty() && source.intake->has_key_trouble(writer.guid))
+    job.problems.push_back(missing_keys(plan.flows.front()));
+  flows_.apply(job, std::move(plan));
+  problems_.replace(subject_of(site, writer.guid), std::move(job.problems));
+  if (!source.standbys.empty()) site.next_sweep = std::min(site.next_sweep, clock_.now().steady + 1s);
+  if (!job.retry) return;
+  site.deferred.emplace(writer.guid, job.used_readers);
+  site.next_retry = std::min(site.next_retry, *job.retry);
+}
+
+void Switchboard::settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan) {
+  const auto answer = plan.flows.empty() ? nullptr : job.site.domain.type_of(writer);
   const auto type = answer.value_or(nullptr);
   auto keys = type ? type->keys : nullptr;
   if (const auto known = layouts_.find(writer.type); !keys && writer.keyed && known != layouts_.end())
@@ -261,111 +305,12 @@ TypeDescription Switchboard::settle_type(Site& site, const Endpoint& writer, Wri
   for (auto& flow : plan.flows) {
     flow.keys = keys;
     // A writer that has left can no longer be asked, but its samples are waiting.
-    flow.is_early = flow.is_early || (!answer && !has_left);
+    flow.is_early = flow.is_early || (!answer && !job.source.remains);
     if (!type) flow.source.type_id = flow.mirror.type_id = "";
   }
-  const Wake on_trouble = [this, id = WriterId(site.config.name, writer.guid)] { troubled_.post(id); };
-  site.inputs.intake(writer.topic)->use_keys(writer.guid, {keys, writer.is_cyclone, on_trouble});
-  return type ? type->description : TypeDescription();
-}
-
-void Switchboard::keep_or_retire(const Guid& writer, SourceWriter& source, std::vector<FlowPlan>& wanted) {
-  for (auto& running : source.flows) {
-    if (running.retiring) continue;
-    const auto next = std::find_if(wanted.begin(), wanted.end(),
-                                   [&](const FlowPlan& plan) { return can_become(running.plan, plan); });
-    if (next == wanted.end() || running.target->leaving ||
-        (running.keeper != nullptr && running.keeper->stop_by != never)) {
-      // The flow that takes its place gets exactly what comes from here on.
-      source.intake->hand_over(writer, &running.flow->inbox());
-      running.flow->stop(clock_.now().steady + replacement_drain);
-      retire(running);
-      continue;
-    }
-    if (next->source != running.plan.source) running.flow->update(*next);
-    running.plan = std::move(*next);
-    wanted.erase(next);
-  }
-}
-
-bool Switchboard::start_flow(Site& site, SourceWriter& source, FlowPlan plan, const TypeDescription& type,
-                             uint64_t used_readers) {
-  Site& target = *sites_.find(plan.leg->to.domain);
-  if (plan.is_early) {
-    // Only a flow can hold its source back. Until then such a source is better left without a reader.
-    if (!plan.holds_back()) site.inputs.acquire(plan.input, used_readers);
-    return false;
-  }
-  RunningKeeper* keeper = plan.is_kept() ? keepers_.keeper_for(plan, type) : nullptr;
-  if (plan.is_kept() && keeper == nullptr) return false;
-  RunningFlow made{std::move(plan), &target, keeper,  nullptr, nullptr,
-                   source.remote,   nullptr, nullptr, nullptr, nullptr};
-  made.lane = keeper != nullptr ? keeper->lane : lanes_.lane_for(made.plan);
-  made.latency = ledger_.latency(*made.plan.leg);
-  Forwarder& forwarder = made.lane->forwarder;
-  const auto task = Forwarder::make_task();
-  const Wake wake = forwarder.waker(task);
-  // The mirror comes first: by the time the source sees a reader, the far side is hearing of its mirror.
-  made.mirror = keeper != nullptr ? keeper->keeper->open_port(made.plan, wake)
-                                  : target.domain.open_mirror(made.plan, *made.lane->series, wake, {nullptr, type, {}});
-  made.input = site.inputs.acquire(made.plan.input, used_readers);
-  const Flow::Parts parts{*made.source,  *made.mirror, made.lane->instances, made.lane->series->counters,
-                          *made.latency, clock_};
-  made.flow = std::make_unique<Flow>(made.plan, parts, wake, target.joined + discovery_head_start);
-
-  const RunningFlow& running = source.flows.emplace_back(std::move(made));
-  ++site.flow_ends;
-  ++target.flow_ends;
-  keeper != nullptr ? void(++keeper->ports) : target.add_mirror(running.plan);
-  log::debug("started " + describe(running.plan));
-  const auto report = [this, finished = Finished{&site, running.plan.source.guid, &running}] {
-    finished_.post(finished);
-  };
-  Flow* flow = running.flow.get();
-  forwarder.start(task, {[flow] { return flow->run(); }, [flow] { return flow->priority(); }, report});
-  return true;
-}
-
-void Switchboard::on_departure(Site& site, const Guid& writer) {
-  if (site.deferred.contains(writer)) mark_unplanned(site, writer, 0);
-  if (const auto unplanned = site.unplanned.extract(writer))
-    plan_for(site, *site.directory.find(writer), unplanned.mapped(), true);
-  site.domain.forget_type_of(writer);
-  dependents_.set({site.config.name, writer}, {});
-  const auto source = site.writers.find(writer);
-  if (source == site.writers.end()) return;
-  for (auto& running : source->second.flows) {
-    running.flow->source_departed();
-    retire(running);
-  }
-  problems_.replace(subject_of(site, writer), {});
-  site.departed.emplace_back(clock_.now().steady + departure_grace, writer);
-}
-
-void Switchboard::reap(const Finished& finished) {
-  heartbeat_.working(clock_.now().steady);
-  Site& site = *finished.site;
-  SourceWriter& source = site.writers.at(finished.writer);
-  const auto running =
-      std::find_if(source.flows.begin(), source.flows.end(), [&](const auto& f) { return &f == finished.flow; });
-  log::debug("ended " + describe(running->plan));
-  const bool was_wanted = !running->retiring && !stopping_;
-  retire(*running);
-  source.intake->detach(finished.writer, &running->flow->inbox());
-  const Lanes::Key lane = Lanes::key_of(running->plan);
-  const std::string request_topic = running->plan.is_request() ? running->plan.source.topic : "";
-  if (running->keeper != nullptr) --running->keeper->ports;
-  --site.flow_ends;
-  --running->target->flow_ends;
-  source.flows.erase(running);
-  lanes_.forget_if_unused(lane);
-  if (!request_topic.empty()) site.inputs.drop_unused(request_topic);
-  site.next_sweep = std::min(site.next_sweep, clock_.now().steady + 1s);
-
-  const Endpoint* writer = site.directory.find(finished.writer);
-  if (writer == nullptr || stopping_) return;
-  // Either the writer left and came back between two looks at discovery, or its route has changed.
-  was_wanted ? mark_unplanned(site, writer->guid, 0) : site.inputs.drop_unused(writer->topic);
+  if (type) job.type = type->description;
+  const Wake on_trouble = [this, id = WriterId(job.site.config.name, writer.guid)] { troubled_.post(id); };
+  job.source.intake->use_keys(writer.guid, {keys, writer.is_cyclone, on_trouble});
 }
 
 void Switchboard::stop(TimePoint deadline) {
@@ -374,12 +319,32 @@ void Switchboard::stop(TimePoint deadline) {
   for (const auto& site : sites_.all()) {
     for (auto& [guid, source] : site->writers) {
       for (auto& running : source.flows) running.flow->stop(deadline);
+      flows_.end_standbys(source);
     }
   }
 }
 
 bool Switchboard::has_flows() const {
-  return std::any_of(sites_.all().begin(), sites_.all().end(), [](const auto& site) { return site->flow_ends > 0; });
+  return std::ranges::any_of(sites_.all(), [](const auto& site) { return site->flow_ends > 0; });
+}
+
+void Switchboard::describe(Snapshot& snapshot, Detail detail) const {
+  if (const Store* store = keepers_.store())
+    snapshot.store = {store->directory(), store_size(store->directory()), store->fault()};
+  snapshot.refused = admission_.refusals();
+  if (detail == Detail::counters) return;
+  const TimePoint now = clock_.now().steady;
+  std::set<std::pair<std::string, Guid>> named;
+  for (const auto& site : sites_.all()) {
+    for (const auto& [guid, source] : site->writers) {
+      for (const auto& running : source.flows) {
+        const auto holdup = running.flow->holdup();
+        if (holdup && now - holdup->since >= 1s && named.emplace(running.plan.leg->route->name, holdup->reader).second)
+          snapshot.problems.push_back(
+              slow_reader(running.plan, holdup->reader, now - holdup->since, running.target->directory));
+      }
+    }
+  }
 }
 
 }  // namespace qosbridge

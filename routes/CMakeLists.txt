@@ -1,7 +1,8 @@
 qosbridge_library(qosbridge_routes
-  SOURCES cdr_cursor.cpp diagnosis.cpp directory.cpp doctor.cpp endpoint.cpp explanation.cpp flow.cpp history.cpp
-          inbox.cpp instance_table.cpp intake.cpp keeper.cpp keys.cpp ledger.cpp liveliness.cpp matching.cpp plan.cpp
-          problem.cpp provenance.cpp publisher.cpp sample.cpp sample_queue.cpp services.cpp snapshot.cpp
-          spare_copies.cpp store/database.cpp store/records.cpp store/store.cpp
+  SOURCES bandwidth.cpp cdr_cursor.cpp diagnosis.cpp directory.cpp doctor.cpp election.cpp endpoint.cpp
+          explanation.cpp flow.cpp history.cpp inbox.cpp instance_table.cpp intake.cpp keeper.cpp keys.cpp ledger.cpp
+          liveliness.cpp matching.cpp plan.cpp planner.cpp problem.cpp provenance.cpp publisher.cpp sample.cpp
+          sample_queue.cpp services.cpp snapshot.cpp spare_copies.cpp standby.cpp store/database.cpp store/records.cpp
+          store/store.cpp
   PUBLIC qosbridge_config Threads::Threads
   PRIVATE PkgConfig::md SQLite::SQLite3 ZLIB::ZLIB)

@@ -36,6 +36,10 @@ inline constexpr std::array<std::string_view, 4> rejection_names{"max_samples", 
 enum class Eviction { slow_reader, max_history_bytes };
 inline constexpr std::array<std::string_view, 2> eviction_names{"slow_reader", "max_history_bytes"};
 
+/// Why a source writer is not routed at all.
+enum class Limit { max_topics, max_writers };
+inline constexpr std::array<std::string_view, 2> limit_names{"max_topics", "max_writers"};
+
 inline constexpr std::array<std::string_view, 2> side_names{"input", "output"};
 
 /// A counter or a gauge. A copy is a reading.
@@ -94,6 +98,7 @@ struct Counters {
   Count writers_not_alive;
   Count writers_held_back;
   Count readers;
+  Count standby;
   By<Side, 2, By<Policy, policy_names.size()>> incompatible_endpoints;
   By<Side, 2, By<Policy, policy_names.size()>> incompatible_total;
 };

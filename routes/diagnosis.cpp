@@ -150,6 +150,17 @@ Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind
   return problem;
 }
 
+Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, const Directory& directory) {
+  Problem problem = failed_flow(flow, "", Problem::Kind::slow_reader);
+  problem.endpoint = reader;
+  if (const Endpoint* known = directory.find(reader)) problem.owner = directory.owner_of(*known);
+  problem.message = fmt::format("{} in domain {} has been holding up topic {} of route {} for {} s, so that {}",
+                                describe(Role::reader, reader, problem.owner), printable(flow.leg->to.domain),
+                                describe_topic(flow.source), in_quotes(problem.route), waited / std::chrono::seconds(1),
+                                flow.holds_back() ? "a full queue slows its source" : "a full queue drops samples");
+  return problem;
+}
+
 Problem missing_keys(const FlowPlan& flow) {
   const std::string writer = "writer " + format_guid(flow.source.guid);
   const std::string type = in_quotes(flow.source.type);

@@ -19,6 +19,8 @@ std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows,
 
 Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind = Problem::Kind::failure);
 
+Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, const Directory& directory);
+
 /// For a flow whose source has sent data with no key hash: of a type that is not known, or else not of that type.
 Problem missing_keys(const FlowPlan& flow);
 

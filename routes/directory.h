@@ -1,6 +1,7 @@
 // Who is in one domain, as discovery has told it.
 #pragma once
 
+#include <deque>
 #include <map>
 #include <set>
 #include <string>
@@ -20,7 +21,7 @@ struct Discoveries {
 
 class Directory {
  public:
-  void add(const Participant& participant) { participants_[participant.guid] = participant; }
+  void add(const Participant& participant);
   void add(const Endpoint& endpoint);
   void remove(const Guid& guid);
   void apply(const Discoveries& discoveries);
@@ -28,16 +29,27 @@ class Directory {
   /// Null if it is not known.
   [[nodiscard]] const Endpoint* find(const Guid& guid) const;
   [[nodiscard]] std::vector<const Endpoint*> on_topic(const std::string& topic, Role role) const;
+  /// A writer and its mirrors.
+  [[nodiscard]] std::vector<const Endpoint*> of_origin(const std::string& origin) const;
   [[nodiscard]] Names topics() const;
 
   /// With nothing but the GUID if the participant is not known.
   [[nodiscard]] Participant owner_of(const Endpoint& endpoint) const;
   [[nodiscard]] size_t participant_count() const { return participants_.size(); }
 
+  /// The participants of other routers, with their posts.
+  [[nodiscard]] const std::map<Guid, std::string>& posts() const { return posts_; }
+  [[nodiscard]] std::set<std::string> routers() const;
+  /// Also after that router has gone, while what it forwarded may still be on its way.
+  [[nodiscard]] bool has_seen_post(const std::string& post) const;
+
  private:
   std::map<Guid, Participant> participants_;
   std::map<Guid, Endpoint> endpoints_;
   std::map<std::string, std::set<Guid>> by_topic_;
+  std::set<std::pair<std::string, Guid>> by_origin_;
+  std::map<Guid, std::string> posts_;
+  std::deque<std::string> former_posts_;
 };
 
 }  // namespace qosbridge

@@ -41,6 +41,8 @@ struct Participant {
   std::string host;
   std::string process;
   std::string process_id;
+  /// Empty unless it is a router; see `post_of`.
+  std::string post{};
 };
 
 enum class Role { writer, reader };

@@ -22,7 +22,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
     : plan_(std::move(plan)),
       parts_(parts),
       wake_(std::move(wake)),
-      inbox_(plan_, parts.source, parts.counters, wake_),
+      inbox_(plan_, parts.source, parts.counters, parts.budget, wake_),
       publisher_(plan_, parts.mirror, parts.counters, parts.latency),
       liveliness_(plan_, parts.source, parts.mirror, parts.counters, parts.clock.now().steady),
       now_(parts.clock.now()),
@@ -30,12 +30,14 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
       opens_at_(not_before),
       opening_(std::in_place, now_.steady, plan_.is_request() ? 3s : 500ms) {
   announced_.autodispose = false;
-  writer_.wake = wake_;
+  share_.wake = writer_.wake = wake_;
   writer_.publish = [this](SampleRef sample, Change change) {
     // The table is shared, so another flow's turn may release a sample that this one held back.
     if (!running_) now_ = parts_.clock.now();
+    const size_t size = sample->size();
     const bool written = publisher_.publish(std::move(sample), change, now_, input_.history_end);
     wrote_ = wrote_ || written;
+    unpaid_bytes_ += written ? size + Bandwidth::header_bytes : 0;
     if (!running_) {
       conclude_writes(true);
       wake_();
@@ -65,6 +67,8 @@ void Flow::stop(TimePoint deadline) {
   has_orders_ = true;
   wake_();
 }
+
+void Flow::abandon() { stop(at_once); }
 
 void Flow::take_orders() {
   const std::lock_guard lock(orders_mutex_);
@@ -100,23 +104,27 @@ std::optional<TimePoint> Flow::run() {
   if (!input_.source_left && (departure_ <= now_.steady || stop_by_ != never)) inbox_.source_left();
 
   TimePoint next = open();
-  const size_t room = next == never ? std::min(parts_.mirror.room(), batch_bytes) : 0;
-  input_ = inbox_.take(now_.steady, room, batch_);
+  const size_t bytes = next == never ? room(next) : 0;
+  input_ = inbox_.take(now_.steady, bytes, batch_);
   forward();
-  const bool has_more = room > 0 && !input_.empty();
-  if (room == 0 && plan_.mirror.qos.lifespan != infinite) {
+  note_holdup();
+  const bool has_more = bytes > 0 && !input_.empty();
+  if (bytes == 0 && plan_.mirror.qos.lifespan != infinite) {
     const TimePoint expiry =
-        inbox_.drop_expired(now_.steady, [&](const Sample& s) { return publisher_.expiry(s, now_); });
+        inbox_.drop_expired(now_.steady, [&](const Sample& s) { return expiry_of(plan_, s, now_); });
     next = std::min(next, std::max(expiry, now_.steady + 10ms));
   }
   next = std::min(next, parts_.instances.tick(now_.steady));
-  conclude_writes(!has_more);
+  conclude_writes(!has_more || parts_.bandwidth != nullptr);
   regulate_source(input_.source_left ? 0 : input_.bytes);
   announce();
 
   next = std::min({next, input_.spares_due, liveliness_.tick(input_, now_.steady), parts_.mirror.expire(now_.steady)});
   const auto ending = input_.source_left ? drain() : std::min(departure_, show_loss());
   running_ = false;
+  if (parts_.bandwidth != nullptr)
+    parts_.bandwidth->spend(share_, std::exchange(unpaid_bytes_, 0), ending && !is_blocked_ && !input_.empty(),
+                            now_.steady);
   if (!ending) return std::nullopt;
   return has_more ? at_once : std::min(next, *ending);
 }
@@ -132,6 +140,33 @@ TimePoint Flow::open() {
     opening_.reset();
   }
   return now_.steady < opens_at_ ? opens_at_ : never;
+}
+
+/// How many bytes it may write now. With none, it may move `next` to when there will be.
+size_t Flow::room(TimePoint& next) {
+  const size_t bytes = std::min(parts_.mirror.room(), batch_bytes);
+  is_blocked_ = bytes == 0;
+  if (is_blocked_ || parts_.bandwidth == nullptr) return bytes;
+  const Bandwidth::Grant grant = parts_.bandwidth->ask(share_, priority(), now_.steady);
+  next = grant.ask_at;
+  return std::min(bytes, grant.bytes);
+}
+
+void Flow::note_holdup() {
+  if (input_.empty() ? !has_holdup_ : !is_blocked_) return;
+  const auto reader = input_.empty() ? std::nullopt : parts_.mirror.slowest_reader();
+  has_holdup_ = reader.has_value();
+  const std::lock_guard lock(orders_mutex_);
+  holdup_ = reader ? std::optional(Holdup{*reader, holdup_ ? holdup_->since : input_.oldest_arrival}) : std::nullopt;
+}
+
+std::optional<Flow::Holdup> Flow::holdup() const {
+  const std::lock_guard lock(orders_mutex_);
+  return holdup_;
+}
+
+Farewell Flow::farewell() const {
+  return {plan_.source.guid, input_.sequence.value_or(0), input_.source_time, has_departed()};
 }
 
 void Flow::forward() {
@@ -194,6 +229,7 @@ std::optional<TimePoint> Flow::drain() {
     // A source that could be held back would have waited for a slow reader itself.
     draining_.emplace(now_.steady, plan_.holds_back() ? 30s : 3s);
     liveliness_.retire();
+    if (stop_by_ != at_once) parts_.mirror.say_farewell(farewell());
   }
   if (input_.empty()) let_go();
   const Mirror::Readers readers = parts_.mirror.poll_readers();
@@ -204,7 +240,7 @@ std::optional<TimePoint> Flow::drain() {
     return std::min(draining_->next_look(now_.steady), stop_by_);
   }
   let_go();
-  inbox_.close();
+  inbox_.close(Drop::retired);
   return std::nullopt;
 }
 

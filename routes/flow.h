@@ -5,6 +5,7 @@
 #include <mutex>
 #include <optional>
 
+#include "routes/bandwidth.h"
 #include "routes/inbox.h"
 #include "routes/instance_table.h"
 #include "routes/liveliness.h"
@@ -23,6 +24,9 @@ class Flow {
     Counters& counters;
     LatencyHistogram& latency;
     const Clock& clock;
+    QueueBudget& budget;
+    /// Null where it is unlimited.
+    Bandwidth* bandwidth = nullptr;
   };
 
   /// Nothing is written before `not_before`.
@@ -40,7 +44,20 @@ class Flow {
   void source_departed();
   /// Ends the flow with its source still there, so nothing is disposed.
   void stop(TimePoint deadline);
+  /// Ends it at once, and with no farewell: another router has its place.
+  void abandon();
+
   [[nodiscard]] int32_t priority() const { return priority_.load(std::memory_order_relaxed); }
+
+  /// A reader that the flow is waiting for, and since when the queue has.
+  struct Holdup {
+    Guid reader;
+    TimePoint since;
+  };
+  [[nodiscard]] std::optional<Holdup> holdup() const;
+
+  /// How far it has got. Call it once it has finished.
+  [[nodiscard]] Farewell farewell() const;
 
   // For its own thread.
 
@@ -57,7 +74,9 @@ class Flow {
   void take_orders();
   void adopt_plan();
   TimePoint open();
+  size_t room(TimePoint& next);
   void forward();
+  void note_holdup();
   void regulate_source(size_t queued_bytes);
   void announce();
   TimePoint show_loss();
@@ -76,13 +95,19 @@ class Flow {
   InstanceTable::Writer writer_;
   std::atomic<int32_t> priority_{0};
 
-  std::mutex orders_mutex_;
+  /// Guards these two.
+  mutable std::mutex orders_mutex_;
   Orders orders_;
+  std::optional<Holdup> holdup_;
   std::atomic<bool> has_orders_{false};
 
   Instant now_;
   Inbox::State input_;
   std::vector<SampleRef> batch_;
+  Bandwidth::Share share_;
+  size_t unpaid_bytes_ = 0;
+  bool is_blocked_ = false;
+  bool has_holdup_ = false;
   bool has_run_ = false;
   bool running_ = false;
   bool wrote_ = false;

@@ -23,30 +23,43 @@ QueueLimits limits_of(const FlowPlan& plan) {
     constexpr size_t in_flight = size_t{16} << 20U;
     limits.max_bytes = std::max(queue.max_bytes, queue.max_bytes / 2 + in_flight);
     limits.always_kept = 4;
+    limits.is_regulated = true;
   }
   return limits;
 }
 
 }  // namespace
 
-Inbox::Inbox(const FlowPlan& plan, const Source& source, Counters& counters, Wake wake)
+Inbox::Inbox(const FlowPlan& plan, const Source& source, Counters& counters, QueueBudget& budget, Wake wake)
     : source_(source),
       counters_(counters),
+      budget_(budget),
       wake_(std::move(wake)),
       durable_(plan.input.qos.durability != Durability::volatile_),
       hold_level_(plan.holds_back() ? std::max<size_t>(plan.leg->route->queue.max_bytes / 2, 1)
                                     : std::numeric_limits<size_t>::max()),
-      queue_(limits_of(plan), counters),
+      queue_(limits_of(plan), counters, budget),
       spares_(durable_, plan.leg->route->queue.max_bytes) {}
+
+size_t Inbox::hold_level() const {
+  return hold_level_ == std::numeric_limits<size_t>::max() ? hold_level_ : std::min(hold_level_, budget_.share() / 2);
+}
+
+void Inbox::resume_after(const Farewell& farewell, bool is_same_source) {
+  const std::lock_guard lock(mutex_);
+  state_.source_time = farewell.source_time;
+  if (!is_same_source) forwarded_until_ = farewell.source_time;
+  if (is_same_source && farewell.sequence > 0) state_.sequence = farewell.sequence;
+}
 
 void Inbox::offer(const SampleRef& sample) {
   std::unique_lock lock(mutex_);
   if (state_.source_left) return;
-  const bool was_low = queue_.bytes() < hold_level_;
   const bool revives = !state_.source_alive;
   if (!spares_.closed()) enqueue_all(spares_.overtaken_by(*sample));
   enqueue(sample);
-  const bool wakes = std::exchange(flow_waits_, false) || revives || (was_low && queue_.bytes() >= hold_level_);
+  const bool was_above = std::exchange(is_above_hold_level_, queue_.bytes() >= hold_level());
+  const bool wakes = std::exchange(flow_waits_, false) || revives || (is_above_hold_level_ && !was_above);
   lock.unlock();
   if (wakes) wake_();
 }
@@ -91,6 +104,7 @@ Inbox::State Inbox::take(TimePoint now, size_t max_bytes, std::vector<SampleRef>
   if (spares_.due() <= now) enqueue_all(spares_.take_all());
   queue_.pop(max_bytes, batch_samples, batch);
   flow_waits_ = queue_.empty();
+  is_above_hold_level_ = queue_.bytes() >= hold_level();
   state_.bytes = queue_.bytes();
   state_.oldest_arrival = queue_.oldest_arrival();
   state_.last_discard = queue_.last_discard();
@@ -106,24 +120,27 @@ TimePoint Inbox::drop_expired(TimePoint now, const std::function<TimePoint(const
   return next;
 }
 
-void Inbox::close() {
+std::vector<SampleRef> Inbox::close(Drop reason) {
   const std::lock_guard lock(mutex_);
   state_.source_left = true;
   spares_.take_all();
-  queue_.clear(Drop::retired);
+  return queue_.clear(reason);
 }
 
 void Inbox::enqueue(SampleRef sample) {
-  const uint64_t sequence = sample->sequence != 0 ? sample->sequence : last_sequence_.value_or(0) + 1;
-  if (!last_sequence_) {
+  if (forwarded_until_ && sample->source_time <= *forwarded_until_) return;
+  forwarded_until_.reset();
+  const uint64_t sequence = sample->sequence != 0 ? sample->sequence : state_.sequence.value_or(0) + 1;
+  if (!state_.sequence) {
     if (durable_) state_.history_end = std::max(source_.newest_sequence(), sequence);
-  } else if (sequence <= *last_sequence_) {
-    return;  // Its spare copy went ahead.
-  } else if (const uint64_t expected = std::max(*last_sequence_, state_.history_end) + 1; sequence > expected) {
+  } else if (sequence <= *state_.sequence) {
+    return;  // Its spare copy went ahead, or another router has forwarded it.
+  } else if (const uint64_t expected = std::max(*state_.sequence, state_.history_end) + 1; sequence > expected) {
     // Holes in a writer's history are no losses, so they lie below `expected`.
     counters_.lost.add(static_cast<int64_t>(sequence - expected));
   }
-  last_sequence_ = sequence;
+  state_.sequence = sequence;
+  state_.source_time = sample->source_time;
   state_.last_arrival = sample->arrival;
   state_.source_alive = true;
   queue_.push(std::move(sample));

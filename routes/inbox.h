@@ -12,7 +12,7 @@
 
 namespace qosbridge {
 
-class Inbox {
+class Inbox final : public Sink {
  public:
   struct State {
     size_t bytes = 0;
@@ -24,36 +24,38 @@ class Inbox {
     /// Sequence numbers up to this one were written before the router came.
     uint64_t history_end = 0;
     uint64_t liveliness_losses = 0;
+    /// Of the last sample that was taken in.
+    std::optional<uint64_t> sequence;
+    WallTime source_time;
     bool source_alive = true;
     bool source_left = false;
 
     [[nodiscard]] bool empty() const { return oldest_arrival == never; }
   };
 
-  Inbox(const FlowPlan& plan, const Source& source, Counters& counters, Wake wake);
+  Inbox(const FlowPlan& plan, const Source& source, Counters& counters, QueueBudget& budget, Wake wake);
 
   // For any thread.
 
-  /// A sample from the flow's own reader.
-  void offer(const SampleRef& sample);
-  /// A sample from another reader of the topic; see SpareCopies.
-  void offer_spare(const SampleRef& sample);
-  /// Counts data that arrived before there was a flow, and found no room.
-  void count_overflow(int64_t samples);
-  void source_lost(TimePoint now);
-  /// Nothing is taken in after this.
-  void source_left();
+  void offer(const SampleRef& sample) override;
+  void offer_spare(const SampleRef& sample) override;
+  void count_overflow(int64_t samples) override;
+  void source_lost(TimePoint now) override;
+  void source_left() override;
+
+  /// Ignores what another router has forwarded. Call it before the first sample.
+  void resume_after(const Farewell& farewell, bool is_same_source);
+
+  /// Drops what is left, which it also gives, and takes nothing more.
+  std::vector<SampleRef> close(Drop reason);
 
   // For the flow's thread.
 
   /// Moves a batch out. If that empties the queue, the next arrival wakes the flow.
   State take(TimePoint now, size_t max_bytes, std::vector<SampleRef>& batch);
   TimePoint drop_expired(TimePoint now, const std::function<TimePoint(const Sample&)>& expiry);
-  /// Drops what is left, and takes nothing more.
-  void close();
-
   /// The fill at which a source is held back. The rest of the queue is for what it has sent by then.
-  [[nodiscard]] size_t hold_level() const { return hold_level_; }
+  [[nodiscard]] size_t hold_level() const;
 
  private:
   void enqueue(SampleRef sample);
@@ -61,6 +63,7 @@ class Inbox {
 
   const Source& source_;
   Counters& counters_;
+  const QueueBudget& budget_;
   const Wake wake_;
   const bool durable_;
   const size_t hold_level_;
@@ -69,7 +72,8 @@ class Inbox {
   SampleQueue queue_;
   SpareCopies spares_;
   State state_;
-  std::optional<uint64_t> last_sequence_;
+  std::optional<WallTime> forwarded_until_;
+  bool is_above_hold_level_ = false;
   bool flow_waits_ = false;
 };
 

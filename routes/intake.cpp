@@ -59,15 +59,15 @@ void Intake::Writer::pass_on(const Event& event, const std::vector<Tap>& to) {
     find_key(*event.sample);
     event.sample->is_constant = true;
   }
-  for (const auto& [reader_id, inbox] : to) {
+  for (const auto& [reader_id, sink] : to) {
     if (reader_id != event.reader.id) {
-      if (event.what == What::sample && !event.reader.durable) inbox->offer_spare(event.sample);
+      if (event.what == What::sample && !event.reader.durable) sink->offer_spare(event.sample);
       continue;
     }
     switch (event.what) {
-      case What::sample: inbox->offer(event.sample); break;
-      case What::lost: inbox->source_lost(event.at); break;
-      case What::left: inbox->source_left(); break;
+      case What::sample: sink->offer(event.sample); break;
+      case What::lost: sink->source_lost(event.at); break;
+      case What::left: sink->source_left(); break;
     }
   }
 }
@@ -76,8 +76,8 @@ void Intake::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_[writer];
   std::vector<Tap> added = taps;
-  std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.inbox, &Tap::inbox) > 0; });
-  for (const auto& tap : added) tap.inbox->count_overflow(entry.overflowed[tap.reader_id]);
+  std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.sink, &Tap::sink) > 0; });
+  for (const auto& tap : added) tap.sink->count_overflow(entry.overflowed[tap.reader_id]);
   for (const auto& event : entry.waiting) entry.pass_on(event, added);
   entry.taps = std::move(taps);
   entry.collecting = more_to_come;
@@ -104,19 +104,19 @@ void Intake::expect_taps(const Guid& writer) {
   writers_[writer].collecting = true;
 }
 
-void Intake::hand_over(const Guid& writer, const Inbox* inbox) {
+void Intake::hand_over(const Guid& writer, const Sink* sink) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_.at(writer);
-  const auto tap = std::ranges::find(entry.taps, inbox, &Tap::inbox);
+  const auto tap = std::ranges::find(entry.taps, sink, &Tap::sink);
   if (tap == entry.taps.end()) return;
   entry.waiting.remove_if([&](const Event& event) { return event.reader.id == tap->reader_id; });
   entry.taps.erase(tap);
   entry.collecting = true;
 }
 
-void Intake::detach(const Guid& writer, const Inbox* inbox) {
+void Intake::detach(const Guid& writer, const Sink* sink) {
   const std::lock_guard lock(mutex_);
-  std::erase_if(writers_.at(writer).taps, [&](const Tap& tap) { return tap.inbox == inbox; });
+  std::erase_if(writers_.at(writer).taps, [&](const Tap& tap) { return tap.sink == sink; });
 }
 
 void Intake::forget(const Guid& writer) {

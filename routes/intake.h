@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "routes/inbox.h"
+#include "routes/ports.h"
 
 namespace qosbridge {
 
@@ -20,10 +20,10 @@ class Intake {
     bool durable = false;
   };
 
-  /// An inbox, and the reader that feeds it.
+  /// A sink, and the reader that feeds it.
   struct Tap {
     uint64_t reader_id = 0;
-    Inbox* inbox = nullptr;
+    Sink* sink = nullptr;
   };
 
   /// How to find the keys of one writer's samples.
@@ -54,10 +54,10 @@ class Intake {
   void assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come = false);
   /// Keeps what arrives from now on for the next `assign`, besides passing it on.
   void expect_taps(const Guid& writer);
-  /// Detaches the inbox, and sees to it that its successor gets nothing that it has had.
-  void hand_over(const Guid& writer, const Inbox* inbox);
-  /// Once it returns, the inbox is not touched again.
-  void detach(const Guid& writer, const Inbox* inbox);
+  /// Detaches the sink, and sees to it that its successor gets nothing that it has had.
+  void hand_over(const Guid& writer, const Sink* sink);
+  /// Once it returns, the sink is not touched again.
+  void detach(const Guid& writer, const Sink* sink);
   void forget(const Guid& writer);
 
  private:

@@ -42,6 +42,7 @@ class Keeper::Port final : public Mirror {
   bool write(Outgoing outgoing) override { return keeper_.write(*this, std::move(outgoing)); }
   void flush() override { keeper_.mirror_->flush(); }
   Readers poll_readers() override { return concluded_ ? Readers() : keeper_.mirror_->poll_readers(); }
+  std::optional<Guid> slowest_reader() override { return keeper_.mirror_->slowest_reader(); }
   Kept kept_beside(const Sample& sample) override { return keeper_.mirror_->kept_beside(sample); }
   TimePoint expire(TimePoint /*now*/) override { return never; }
   void announce(const Qos& /*qos*/) override {}

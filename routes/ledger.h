@@ -48,6 +48,9 @@ class Ledger {
   std::shared_ptr<Series> series(const Leg& leg, const std::string& topic);
   std::shared_ptr<LatencyHistogram> latency(const Leg& leg) { return accounts_[leg.route->name].latency; }
 
+  /// For what a standby sees. No metric shows it.
+  const std::shared_ptr<Series> unlisted = std::make_shared<Series>();
+
   /// Forgets the series that these legs would not count in.
   void keep_only(const Legs& legs);
 

@@ -1,6 +1,7 @@
 #include "routes/plan.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "config/partitions.h"
 #include "config/qos_keys.h"
@@ -36,6 +37,7 @@ void keep_type_hash(const Endpoint& writer, std::string& user_data) {
 /// The writer's QoS, with the history that it really keeps.
 Qos effective_qos(const Endpoint& writer) {
   Qos qos = writer.qos;
+  strip_provenance(qos);
   if (writer.is_cyclone) return qos;
   if (qos.history == HistoryKind::keep_last && qos.depth == 1) qos.depth = assumed_depth;
   // Only Cyclone takes a transient-local writer's history from the durability service policy.
@@ -107,6 +109,22 @@ bool makes_same_mirror(const FlowPlan& a, const FlowPlan& b) {
   return a.leg->to.domain == b.leg->to.domain && a.mirror == b.mirror && same_treatment(*a.leg, *b.leg);
 }
 
+void record_passage(WriterPlan& plan, const Provenance& before, std::string_view router_id) {
+  for (auto& flow : std::exchange(plan.flows, {})) {
+    Provenance after{before.origin, before.hops};
+    auto& hop =
+        after.hops.emplace_back(Provenance::Hop{post_of(router_id, flow.leg->from.domain), {}, flow.is_in_place()});
+    for (const auto& partition : flow.source.partitions) hop.places.push_back(place_of(flow.source.topic, partition));
+    record_provenance(after, flow.mirror.qos);
+    if (before.hops.size() < most_hops) {
+      plan.flows.push_back(std::move(flow));
+    } else {
+      plan.obstacles.push_back(
+          {std::move(flow), "its data has passed " + std::to_string(most_hops) + " routers, which is the limit"});
+    }
+  }
+}
+
 /// A partition or a type that one route leaves out is no problem while another route takes the writer.
 void drop_deliberate_refusals(WriterPlan& plan, bool taken) {
   const auto is_filtered = [](const Refusal& refusal) {
@@ -160,7 +178,7 @@ bool FlowPlan::holds_back() const {
 
 WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_view router_id) {
   WriterPlan plan;
-  if (has_passed(writer.qos, router_id)) return plan;
+  if (has_passed(writer, router_id)) return plan;
   bool taken = false;
   for (const auto& general : legs) {
     const auto topic = general->output_topic(writer.topic);
@@ -181,7 +199,7 @@ WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_vie
       plan.flows.push_back(std::move(flow));
     }
   }
-  for (auto& flow : plan.flows) record_passage(writer, router_id, flow.mirror.qos);
+  record_passage(plan, provenance_of(writer), router_id);
   drop_deliberate_refusals(plan, taken);
   return plan;
 }
@@ -193,7 +211,9 @@ bool can_become(const FlowPlan& running, const FlowPlan& next) {
     qos_field(key).copy(next.mirror.qos, changed.qos);
   }
   const bool same_keys = running.keys && next.keys ? *running.keys == *next.keys : running.keys == next.keys;
-  return treat_alike(*running.leg, *next.leg) && same_keys && running.input == next.input && changed == next.mirror;
+  // A flow that falls dormant starts afresh, so that the next reader gets no outdated history.
+  return (running.is_dormant || !next.is_dormant) && treat_alike(*running.leg, *next.leg) && same_keys &&
+         running.input == next.input && changed == next.mirror;
 }
 
 }  // namespace qosbridge

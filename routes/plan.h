@@ -26,6 +26,17 @@ struct FlowPlan {
   std::optional<Terms> request_input{};
   /// It must not start yet, and what its source sends is kept until it does.
   bool is_early = false;
+  /// An `on_demand` flow with no reader. It has its mirror, which is what makes the next router ask, and no input.
+  bool is_dormant = false;
+
+  struct Rival {
+    Guid mirror;
+    std::string router;
+  };
+  /// Set while it stands by.
+  std::optional<Rival> rival{};
+  /// An older router may be about to claim the same place.
+  bool is_contested = false;
 
   /// Whether it carries the requests of a ROS 2 service.
   [[nodiscard]] bool is_request() const { return leg->is_call(source.topic) && source.topic.starts_with("rq/"); }
@@ -50,12 +61,15 @@ struct Refusal {
 struct Obstacle {
   FlowPlan flow;
   std::string reason;
+  bool is_of_service = false;
 };
 
 struct WriterPlan {
   std::vector<FlowPlan> flows;
   std::vector<Refusal> refusals;
   std::vector<Obstacle> obstacles;
+  /// Flows that would bring data back to where it has been.
+  std::vector<FlowPlan> echoes;
 };
 
 /// The strongest reader that the writer serves, requesting nothing else unless the route does.

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "routes/provenance.h"
 #include "routes/sample.h"
 
 namespace qosbridge {
@@ -26,6 +27,22 @@ class Source {
   [[nodiscard]] virtual Duration since_assertion() const = 0;
 };
 
+/// Where a source writer's samples go. Any thread may call it, and every call is short.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+
+  /// A sample from its own reader.
+  virtual void offer(const SampleRef& sample) = 0;
+  /// A sample from another reader of the topic; see SpareCopies.
+  virtual void offer_spare(const SampleRef& /*sample*/) {}
+  /// Data that arrived before there was a sink, and found no room.
+  virtual void count_overflow(int64_t /*samples*/) {}
+  virtual void source_lost(TimePoint /*now*/) {}
+  /// Nothing is taken in after this.
+  virtual void source_left() {}
+};
+
 /// Hears what a mirror keeps for late joiners, on the thread that writes to the mirror.
 class Journal {
  public:
@@ -34,12 +51,14 @@ class Journal {
   virtual void dropped(const Outgoing& outgoing) = 0;
 };
 
-/// What a keeper's mirror starts with.
+/// What a mirror starts with.
 struct Heritage {
   Journal* journal = nullptr;
   TypeDescription type;
   /// Only late joiners get these.
   std::vector<Outgoing> history;
+  /// But those that arrived after this go to every reader.
+  TimePoint sent_until = never;
 };
 
 /// An output writer. Only its flow's thread calls it, and no call waits for a reader.
@@ -47,7 +66,8 @@ class Mirror {
  public:
   struct Readers {
     bool any_best_effort = false;
-    /// Every matched reader's participant has acknowledged the mirror's latest discovery data.
+    /// Every matched reader's participant has acknowledged the mirror's latest discovery data. After a farewell, so has
+    /// every other router.
     bool informed = true;
     /// Every reliable reader has all that it is going to get.
     bool served = true;
@@ -86,6 +106,13 @@ class Mirror {
 
   /// What it keeps for late joiners, oldest first.
   virtual std::vector<Outgoing> history() = 0;
+
+  // Only a mirror that is a writer has these two.
+
+  /// The reliable reader that is furthest behind.
+  virtual std::optional<Guid> slowest_reader() { return std::nullopt; }
+  /// Announces it, if there are other routers.
+  virtual void say_farewell(const Farewell& /*farewell*/) {}
 
   // A mirror of one source has no use for these two.
 

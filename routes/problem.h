@@ -14,7 +14,7 @@
 namespace qosbridge {
 
 struct Problem {
-  enum class Kind { mismatch, no_topic, failure, waiting, reload, store, key, service };
+  enum class Kind { mismatch, no_topic, failure, waiting, reload, store, key, service, slow_reader, limit };
 
   static Problem plain(Kind kind, std::string message) {
     Problem problem;

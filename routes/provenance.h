@@ -1,23 +1,66 @@
 // Where a mirror's data comes from: the application's writer, and the routers passed since. Mirrors carry it as
-// properties, which applications ignore. Anyone can announce such properties, so they are only ever compared.
+// properties, which applications ignore. Anyone can announce such properties, so they are bounded, and only compared.
 #pragma once
 
-#include <string>
-#include <string_view>
+#include <optional>
 
+#include "routes/clock.h"
 #include "routes/endpoint.h"
 
 namespace qosbridge {
 
-/// Whether the router must leave this writer alone: its data has passed through it, or through too many.
-bool has_passed(const Qos& writer, std::string_view router_id);
+/// Ids sort by age, oldest first.
+std::string make_router_id(WallTime started, uint32_t random);
 
-/// The same for a writer and for all mirrors of it.
+/// One router in one of its domains. Its participants there carry this as their name.
+std::string post_of(std::string_view router_id, std::string_view domain);
+std::string_view router_of(std::string_view post);
+
+struct Provenance {
+  /// A router that has read the data: where, and under which topic and partitions.
+  struct Hop {
+    std::string post;
+    /// Of `place_of`.
+    Names places;
+    /// It wrote where it read, with other QoS.
+    bool is_in_place = false;
+
+    bool operator==(const Hop&) const = default;
+  };
+
+  /// The same for a writer and for all mirrors of it.
+  std::string origin;
+  /// Empty for an application's own writer.
+  std::vector<Hop> hops;
+  /// How often the last hop has been taken over from another router.
+  uint32_t term = 0;
+
+  /// Of the last hop.
+  [[nodiscard]] std::string_view router() const { return hops.empty() ? "" : router_of(hops.back().post); }
+};
+
+inline constexpr size_t most_hops = 32;
+
+Provenance provenance_of(const Endpoint& writer);
 std::string origin_of(const Endpoint& writer);
+bool has_passed(const Endpoint& writer, std::string_view router_id);
+std::string place_of(const std::string& topic, const std::string& partition);
 
-/// Gives the mirror its source's origin and path, with this router at the end.
-void record_passage(const Endpoint& source, std::string_view router_id, Qos& mirror);
-
+void record_provenance(const Provenance& provenance, Qos& mirror);
 void strip_provenance(Qos& qos);
+
+/// What a mirror says last, where there are other routers to hear it: how far it has got. Cyclone sends no change of a
+/// property, so it goes at the end of the group data.
+struct Farewell {
+  Guid source;
+  uint64_t sequence = 0;
+  WallTime source_time;
+  bool source_left = false;
+
+  bool operator==(const Farewell&) const = default;
+};
+
+void record_farewell(const Farewell& farewell, Qos& mirror);
+std::optional<Farewell> farewell_of(const Qos& mirror);
 
 }  // namespace qosbridge

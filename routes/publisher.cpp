@@ -17,15 +17,15 @@ TimePoint time_of_writing(const Sample& sample, const Instant& now) {
 
 }  // namespace
 
-TimePoint Publisher::expiry(const Sample& sample, const Instant& now) const {
-  const Qos& qos = plan_.mirror.qos;
+TimePoint expiry_of(const FlowPlan& plan, const Sample& sample, const Instant& now) {
+  const Qos& qos = plan.mirror.qos;
   if (qos.lifespan == infinite || !sample.is_plain_data()) return never;
   return after(qos.lifespan_from == LifespanFrom::arrival ? sample.arrival : time_of_writing(sample, now),
                qos.lifespan);
 }
 
 bool Publisher::drops_as_expired(const Sample& sample, const Instant& now) {
-  if (expiry(sample, now) > now.steady) return false;
+  if (expiry_of(plan_, sample, now) > now.steady) return false;
   counters_.dropped[Drop::lifespan].add();
   return true;
 }
@@ -42,9 +42,9 @@ bool Publisher::publish(SampleRef sample, Change change, const Instant& now, uin
   const bool timestamp_counts = sample->sequence > history_end && plan_.leg->to.timestamp == Timestamp::keep;
   const Written written{sample->arrival, timestamp_counts ? time_of_writing(*sample, now) : sample->arrival};
   const WallTime timestamp = timestamp_for(*sample, now.wall);
-  const TimePoint expires = expiry(*sample, now);
+  const TimePoint expires = expiry_of(plan_, *sample, now);
 
-  if (!mirror_.write({std::move(sample), outgoing_change(change), timestamp, expires})) {
+  if (!mirror_.write({std::move(sample), outgoing_change(plan_, change), timestamp, expires})) {
     if (has_data) counters_.dropped[Drop::write_failed].add();
     if (change.any()) counters_.state_changes_dropped.add();
     return false;
@@ -74,10 +74,10 @@ bool Publisher::is_within_limits(const Sample& sample) {
          !exceeds(kept.samples, samples, Rejection::max_samples);
 }
 
-Change Publisher::outgoing_change(Change change) const {
+Change outgoing_change(const FlowPlan& plan, Change change) {
   // A writer with autodispose sends each unregister as a dispose too.
-  const bool autodispose = plan_.mirror.qos.autodispose;
-  if (change.unregisters && autodispose != plan_.source.qos.autodispose) change.disposes = autodispose;
+  const bool autodispose = plan.mirror.qos.autodispose;
+  if (change.unregisters && autodispose != plan.source.qos.autodispose) change.disposes = autodispose;
   return change;
 }
 

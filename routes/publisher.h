@@ -9,13 +9,17 @@
 
 namespace qosbridge {
 
+/// When a sample's lifespan ends.
+TimePoint expiry_of(const FlowPlan& plan, const Sample& sample, const Instant& now);
+
+/// A source's change, with the output's autodispose.
+Change outgoing_change(const FlowPlan& plan, Change change);
+
 class Publisher {
  public:
   /// `plan` is the flow's own, which it keeps current.
   Publisher(const FlowPlan& plan, Mirror& mirror, Counters& counters, LatencyHistogram& latency)
       : plan_(plan), mirror_(mirror), counters_(counters), latency_(latency) {}
-
-  [[nodiscard]] TimePoint expiry(const Sample& sample, const Instant& now) const;
 
   /// Counts the sample as dropped if it has outlived its lifespan.
   bool drops_as_expired(const Sample& sample, const Instant& now);
@@ -34,7 +38,6 @@ class Publisher {
   };
 
   bool is_within_limits(const Sample& sample);
-  [[nodiscard]] Change outgoing_change(Change change) const;
   WallTime timestamp_for(const Sample& sample, WallTime now);
 
   const FlowPlan& plan_;

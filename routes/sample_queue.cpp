@@ -7,9 +7,14 @@ namespace qosbridge {
 void SampleQueue::push(SampleRef sample) {
   if (sample->has_data()) counters_.received.add();
   if (admits(*sample)) {
+    size_t max_bytes = limits_.max_bytes;
+    if (bytes_ >= QueueBudget::least_share) {
+      if (!limits_.is_regulated) max_bytes = std::min(max_bytes, budget_.share());
+      if (budget_.is_spent()) max_bytes = std::min(max_bytes, bytes_);
+    }
     account(*sample, +1);
     samples_.push_back(std::move(sample));
-    if (bytes_ > limits_.max_bytes) trim();
+    if (bytes_ > max_bytes) trim(max_bytes);
   }
   publish_gauges();
 }
@@ -41,11 +46,11 @@ bool SampleQueue::admits(const Sample& sample) {
   return limits_.max_samples == unlimited || data_count_ < limits_.max_samples || reject(Rejection::max_samples);
 }
 
-void SampleQueue::trim() {
+void SampleQueue::trim(size_t max_bytes) {
   const auto is_over = [&](size_t limit) {
     return bytes_ > limit && passed_over_.size() + samples_.size() > limits_.always_kept;
   };
-  while (is_over(limits_.max_bytes) && find_oldest_data()) discard_front(samples_, Drop::overflow);
+  while (is_over(max_bytes) && find_oldest_data()) discard_front(samples_, Drop::overflow);
   // Nothing but state changes is left. Memory must be bounded even then.
   while (is_over(2 * limits_.max_bytes) && !passed_over_.empty()) discard_front(passed_over_, Drop::overflow);
 }
@@ -75,9 +80,15 @@ TimePoint SampleQueue::drop_expired(TimePoint now, const std::function<TimePoint
   return samples_.empty() ? never : expiry(*samples_.front());
 }
 
-void SampleQueue::clear(Drop reason) {
-  while (!empty()) discard_front(passed_over_.empty() ? samples_ : passed_over_, reason);
+std::vector<SampleRef> SampleQueue::clear(Drop reason) {
+  std::vector<SampleRef> dropped;
+  while (!empty()) {
+    auto& from = passed_over_.empty() ? samples_ : passed_over_;
+    dropped.push_back(from.front());
+    discard_front(from, reason);
+  }
   publish_gauges();
+  return dropped;
 }
 
 TimePoint SampleQueue::oldest_arrival() const {
@@ -104,6 +115,8 @@ void SampleQueue::account(const Sample& sample, int sign) {
 
 void SampleQueue::publish_gauges() {
   if (bytes_ == published_bytes_ && data_count_ == published_count_) return;
+  if (const size_t rounded = bytes_ / QueueBudget::step * QueueBudget::step; rounded != reported_bytes_)
+    budget_.report(std::exchange(reported_bytes_, rounded), rounded);
   counters_.queue_samples.add(data_count_ - std::exchange(published_count_, data_count_));
   counters_.queue_bytes.add(static_cast<int64_t>(bytes_) -
                             static_cast<int64_t>(std::exchange(published_bytes_, bytes_)));

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "routes/counters.h"
+#include "routes/queue_budget.h"
 #include "routes/sample.h"
 
 namespace qosbridge {
@@ -15,6 +16,8 @@ struct QueueLimits {
   size_t max_bytes = 0;
   /// This many samples stay however large they are.
   size_t always_kept = 1;
+  /// Its source is held back to keep it within its share of the budget.
+  bool is_regulated = false;
   size_t max_sample_size = 0;
   int32_t max_samples = unlimited;
   int32_t max_samples_per_instance = unlimited;
@@ -24,7 +27,8 @@ struct QueueLimits {
 
 class SampleQueue {
  public:
-  SampleQueue(const QueueLimits& limits, Counters& counters) : limits_(limits), counters_(counters) {}
+  SampleQueue(const QueueLimits& limits, Counters& counters, QueueBudget& budget)
+      : limits_(limits), counters_(counters), budget_(budget) {}
 
   void push(SampleRef sample);
 
@@ -34,7 +38,8 @@ class SampleQueue {
   /// Drops data from the front while it has expired, and tells when the next will.
   TimePoint drop_expired(TimePoint now, const std::function<TimePoint(const Sample&)>& expiry);
 
-  void clear(Drop reason);
+  /// Gives what it has dropped.
+  std::vector<SampleRef> clear(Drop reason);
 
   [[nodiscard]] bool empty() const { return passed_over_.empty() && samples_.empty(); }
   [[nodiscard]] size_t bytes() const { return bytes_; }
@@ -44,7 +49,7 @@ class SampleQueue {
 
  private:
   bool admits(const Sample& sample);
-  void trim();
+  void trim(size_t max_bytes);
   /// Moves state changes aside until plain data is at the front. False if there is none.
   bool find_oldest_data();
   void discard_front(std::deque<SampleRef>& from, Drop reason);
@@ -55,6 +60,8 @@ class SampleQueue {
 
   QueueLimits limits_;
   Counters& counters_;
+  QueueBudget& budget_;
+  size_t reported_bytes_ = 0;
   /// State changes that were older than data that had to go. They come before all of `samples_`.
   std::deque<SampleRef> passed_over_;
   std::deque<SampleRef> samples_;

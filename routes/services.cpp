@@ -65,7 +65,7 @@ const Endpoint* server_for(const FlowPlan& requests, Surroundings& surroundings,
   const std::string& domain = requests.leg->to.domain;
   const Endpoint* found = nullptr;
   for (const Endpoint* writer : surroundings.on_topic(domain, ros::partner_of(requests.mirror.topic), Role::writer)) {
-    if (has_passed(writer->qos, router_id) || !obstacle_to(*writer, server_key, surroundings.config(domain)).empty())
+    if (has_passed(*writer, router_id) || !obstacle_to(*writer, server_key, surroundings.config(domain)).empty())
       continue;
     const Endpoint* server = other_half(*writer, server_key, domain, surroundings);
     if (server != nullptr && (found == nullptr || found->type != requests.source.type)) found = server;
@@ -97,7 +97,7 @@ void apply_service_rules(WriterPlan& plan, Surroundings& surroundings, std::stri
     if (flow.leg->is_call(flow.source.topic)) {
       const std::string_view key = flow.is_request() ? client_key : server_key;
       if (auto why = obstacle_to(flow.source, key, surroundings.config(flow.leg->from.domain)); !why.empty()) {
-        plan.obstacles.push_back({std::move(flow), std::move(why)});
+        plan.obstacles.push_back({std::move(flow), std::move(why), true});
         continue;
       }
       if (!flow.is_request()) adapt_replies(flow, surroundings);

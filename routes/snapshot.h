@@ -62,6 +62,7 @@ struct Snapshot {
   Duration uptime{};
   bool ready = true;
   bool last_reload_successful = true;
+  By<Limit, limit_names.size()> refused;
   /// Nothing while no route is persistent.
   std::optional<StoreSnapshot> store;
   std::vector<DomainSnapshot> domains;

@@ -6,19 +6,27 @@
 
 #include "config/config.h"
 #include "routes/directory.h"
+#include "routes/provenance.h"
 
 namespace qosbridge {
 
-/// A domain, and something in its directory.
+/// All that a router knows of one domain.
+struct Scene {
+  DomainConfig config;
+  /// Other participants and their endpoints.
+  Directory directory{};
+  /// Mirrors that have gone within the last seconds, as they were last. The router's own are among them.
+  Directory departed{};
+  /// The router's own mirrors. Each has its source's GUID for a participant.
+  Directory own{};
+};
+
+/// A domain, and something in its scene.
 using Subject = std::pair<std::string, std::string>;
 
 class Surroundings {
  public:
-  struct Domain {
-    const DomainConfig& config;
-    const Directory& directory;
-  };
-  using Find = std::function<Domain(const std::string& name)>;
+  using Find = std::function<const Scene&(const std::string& domain)>;
 
   explicit Surroundings(Find find) : find_(std::move(find)) {}
 
@@ -29,9 +37,15 @@ class Surroundings {
     return find_(domain).directory.on_topic(topic, role);
   }
 
+  /// For the writers of that origin, and for which routers are there. When those change, every plan is made again.
+  const Scene& about_origin(const std::string& domain, const std::string& origin) {
+    consulted.emplace(domain, origin);
+    return find_(domain);
+  }
+
   /// Those that change when this endpoint comes, changes or goes.
   static std::vector<Subject> subjects_of(const std::string& domain, const Endpoint& endpoint) {
-    return {subject_of(domain, endpoint.topic, endpoint.role)};
+    return {subject_of(domain, endpoint.topic, endpoint.role), {domain, origin_of(endpoint)}};
   }
 
   std::set<Subject> consulted;

@@ -17,6 +17,7 @@ add_executable(unit_tests
   docs_test.cpp
   router/forwarder_test.cpp
   routes/diagnosis_test.cpp
+  routes/election_test.cpp
   routes/flow_test.cpp
   routes/history_test.cpp
   routes/keeper_test.cpp
@@ -24,6 +25,8 @@ add_executable(unit_tests
   routes/policies_test.cpp
   routes/rig.cpp
   routes/services_test.cpp
+  routes/sharing_test.cpp
+  routes/standby_test.cpp
   routes/store_test.cpp)
 target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router GTest::gtest_main)
 qosbridge_strict(unit_tests)

@@ -140,7 +140,8 @@ function rowNodes(row) {
   const count = (value) => make("td", {class: "number"}, value === undefined ? "–" : number(value));
   const notes = row.troubled ? ["see Problems", ...row.notes] : row.notes;
   const ros = topic.ros_name ? make("div", {class: "faint"}, `${topic.ros_name} ${topic.ros_type ?? ""}`) : "";
-  const line = make("tr", {}, make("td", {}, toggle, ros), make("td", {}, row.route), make("td", {}, topic.output), count(topic.writers),
+  const writers = topic.standby > 0 ? make("td", {class: "number"}, `${number(topic.writers)} + ${number(topic.standby)} standby`) : count(topic.writers);
+  const line = make("tr", {}, make("td", {}, toggle, ros), make("td", {}, row.route), make("td", {}, topic.output), writers,
     count(topic.readers), count(row.rates.at(-1)), make("td", {}, plot(row.rates)), count(topic.forwarded), count(topic.queued),
     count(topic.stored), make("td", {class: "bad"}, notes.join(", ")));
   if (!open) return [line];

@@ -18,13 +18,16 @@ struct BlobType : ddsi_sertype {
 };
 
 /// Cyclone refuses topic names outside `[A-Za-z0-9_/]`, which other vendors allow. It checks the name first, then
-/// hashes the type, and only then copies the name for the endpoints. So it is given a placeholder, which the hash
-/// function overwrites. Placeholders must differ, because Cyclone files the topic under them.
+/// hashes the type, and only then copies the name for the endpoints. So such a name is given as a placeholder, which
+/// the hash function overwrites. Placeholders must differ, because Cyclone files the topic under them.
 class TopicName {
  public:
   explicit TopicName(const std::string& real) : real_(real) {
     static std::atomic<uint64_t> count{0};
-    buffer_ = "qosbridge_" + std::to_string(++count);
+    const auto is_allowed = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '/'; };
+    const bool is_accepted = std::ranges::all_of(real, is_allowed) && !real.empty() && std::isdigit(real[0]) == 0 &&
+                             !real.starts_with("DCPS");
+    buffer_ = is_accepted ? real : "qosbridge_" + std::to_string(++count);
     buffer_.resize(std::max(buffer_.size(), real.size()) + 1);
     current = this;
   }

@@ -2,16 +2,16 @@
 
 #include <demo.h>
 
+#include "router/cyclone/domain_object.h"
 #include "router/cyclone/qos_conversion.h"
-#include "router/cyclone/twin_domain.h"
 
 namespace qosbridge::cyclone {
 
 class DemoApplication {
  public:
-  DemoApplication(const DomainConfig& config, Role role, const Qos& qos, Wake wake) : wake_(std::move(wake)) {
-    domain_ = open_twin_domain(config);
-    participant_ = Entity(dds_create_participant(twin_id(config), nullptr, nullptr), "the demo's participant");
+  DemoApplication(const DomainConfig& config, Role role, const Qos& qos, Wake wake)
+      : wake_(std::move(wake)), domain_(config) {
+    participant_ = Entity(dds_create_participant(domain_.id(), nullptr, nullptr), "the demo's participant");
     topic_ = Entity(dds_create_topic(participant_.get(), &demo_Temperature_desc, "Temperature", nullptr, nullptr),
                     "the demo's topic");
 
@@ -29,7 +29,7 @@ class DemoApplication {
 
  private:
   Wake wake_;
-  Entity domain_;
+  DomainObject domain_;
   Entity participant_;
   Entity topic_;
   Entity endpoint_;

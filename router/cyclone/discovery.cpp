@@ -42,23 +42,33 @@ Participant participant_from(const dds_builtintopic_participant_t& data) {
     }
     return std::string();
   };
+  const std::string name = (data.qos->present & QP_ENTITY_NAME) != 0 ? data.qos->entity_name : "";
   return {guid_of(data.key),
           first_of({"__Hostname", "fastdds.physical_data.host", "dds.sys_info.hostname", "__NetworkAddresses"}),
           first_of({"__ProcessName", "dds.sys_info.executable_filepath"}),
-          first_of({"__Pid", "fastdds.physical_data.process", "dds.sys_info.process_id"})};
+          first_of({"__Pid", "fastdds.physical_data.process", "dds.sys_info.process_id"}),
+          name.starts_with(router_name_prefix) ? name.substr(router_name_prefix.size(), 64) : ""};
 }
 
-Endpoint endpoint_from(const dds_builtintopic_endpoint_t& data, Role role) {
+bool is_cyclone(const ddsi_domaingv& domain, const Guid& participant) {
+  const Awake awake(&domain);
+  const ddsi_guid_t guid = internal_guid(participant);
+  const ddsi_proxy_participant* proxy = entidx_lookup_proxy_participant_guid(domain.entity_index, &guid);
+  // A GUID starts with the vendor's id, except under DDS Security.
+  return proxy != nullptr ? vendor_is_eclipse(proxy->vendor)
+                          : participant.bytes[0] == 0x01 && participant.bytes[1] == 0x10;
+}
+
+Endpoint endpoint_from(const ddsi_domaingv& domain, const dds_builtintopic_endpoint_t& data, Role role) {
   Endpoint endpoint;
   endpoint.guid = guid_of(data.key);
   endpoint.participant = guid_of(data.participant_key);
   endpoint.role = role;
   endpoint.topic = data.topic_name;
   endpoint.type = data.type_name;
-  // A GUID starts with the vendor's id, and ends with the kind of entity.
-  const auto& bytes = endpoint.guid.bytes;
-  endpoint.is_cyclone = bytes[0] == 0x01 && bytes[1] == 0x10;
-  endpoint.keyed = (bytes[15] & 0x3FU) == (role == Role::writer ? 0x02 : 0x07);
+  endpoint.is_cyclone = is_cyclone(domain, endpoint.participant);
+  // A GUID ends with the kind of entity.
+  endpoint.keyed = (endpoint.guid.bytes[15] & 0x3FU) == (role == Role::writer ? 0x02 : 0x07);
   endpoint.type_id = type_id_of(*data.qos);
   from_cyclone(*data.qos, endpoint);
   return endpoint;
@@ -75,17 +85,14 @@ Discovery::Discovery(const Entity& participant, Wake wake) : wake_(std::move(wak
   participants_ = reader_of(DDS_BUILTIN_TOPIC_DCPSPARTICIPANT);
   writers_ = reader_of(DDS_BUILTIN_TOPIC_DCPSPUBLICATION);
   readers_ = reader_of(DDS_BUILTIN_TOPIC_DCPSSUBSCRIPTION);
-}
 
-ddsi_domaingv* Discovery::internals() const {
-  // The reader always has a sample: that of its own participant.
+  // The reader has a sample at once: that of its own participant.
   ddsi_serdata* sample = nullptr;
   dds_sample_info_t info{};
   if (dds_readcdr(participants_.get(), &sample, 1, &info, DDS_ANY_STATE) != 1)
     throw DdsError("discovery does not work");
-  auto* domain = static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&sample->type->gv));
+  internals_ = static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&sample->type->gv));
   ddsi_serdata_unref(sample);
-  return domain;
 }
 
 Discoveries Discovery::take(Discoveries& own) {
@@ -113,7 +120,7 @@ void Discovery::take_endpoints(const Entity& reader, Role role, Discoveries& oth
     const Guid guid = guid_of(data.key);
     Discoveries& found = own_.contains(participant_of(guid)) ? own : others;
     // A writer that came and went since the last look has both, and its samples are waiting.
-    if (has_data) found.endpoints.push_back(endpoint_from(data, role));
+    if (has_data) found.endpoints.push_back(endpoint_from(*internals_, data, role));
     if (!alive) found.gone.push_back(guid);
   });
 }

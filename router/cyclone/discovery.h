@@ -11,6 +11,9 @@ struct ddsi_domaingv;
 
 namespace qosbridge::cyclone {
 
+/// A router's participants are named this, and then its post.
+inline constexpr std::string_view router_name_prefix = "qosbridge ";
+
 class Discovery {
  public:
   /// `wake` is called on a Cyclone thread when there is something to take.
@@ -23,12 +26,13 @@ class Discovery {
   Discoveries take(Discoveries& own);
 
   /// Cyclone's state for the domain, which the public interface gives no other way to.
-  [[nodiscard]] ddsi_domaingv* internals() const;
+  [[nodiscard]] ddsi_domaingv* internals() const { return internals_; }
 
  private:
   void take_endpoints(const Entity& reader, Role role, Discoveries& others, Discoveries& own) const;
 
   Wake wake_;
+  ddsi_domaingv* internals_ = nullptr;
   std::set<Guid> own_;
   Entity participants_;
   Entity writers_;

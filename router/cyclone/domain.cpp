@@ -8,11 +8,10 @@
 
 #include "router/cyclone/blob.h"
 #include "router/cyclone/discovery.h"
+#include "router/cyclone/domain_object.h"
 #include "router/cyclone/input.h"
 #include "router/cyclone/mirror.h"
 #include "router/cyclone/ros_node.h"
-#include "router/cyclone/settings.h"
-#include "router/cyclone/twin_domain.h"
 #include "router/cyclone/type_lookup.h"
 
 namespace qosbridge::cyclone {
@@ -52,24 +51,27 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
   for (const auto& message : errors) log_sink(LogLevel::error, message);
 }
 
-Entity make_participant(const DomainConfig& config) {
-  const QosPtr qos = make_qos();
-  dds_qset_userdata(qos.get(), config.user_data.data(), config.user_data.size());
-  return {dds_create_participant(static_cast<dds_domainid_t>(config.id), qos.get(), nullptr), "a participant"};
-}
-
 }  // namespace
 
 struct Domain::State {
-  State(DomainConfig settings, Wake on_discovery)
+  State(DomainConfig settings, std::string own_post, Wake on_discovery)
       : config(std::move(settings)),
-        domain(dds_create_domain(static_cast<dds_domainid_t>(config.id), domain_settings(config).c_str()),
-               "the domain"),
-        participant(std::make_shared<const Entity>(make_participant(config))),
+        post(std::move(own_post)),
+        domain(config),
+        participant(make_participant()),
         discovery(*participant, on_discovery),
         internals(discovery.internals()),
         types(internals, participant->get(), std::move(on_discovery)) {
     pin_blob_instance(internals);
+  }
+
+  [[nodiscard]] std::shared_ptr<const Entity> make_participant() const {
+    if (config.security && domain.id() != static_cast<dds_domainid_t>(config.id))
+      throw DdsError("a secured domain must be joined before others of its id, so this change needs a restart");
+    const QosPtr qos = make_qos();
+    dds_qset_userdata(qos.get(), config.user_data.data(), config.user_data.size());
+    if (!post.empty()) dds_qset_entity_name(qos.get(), (std::string(router_name_prefix) + post).c_str());
+    return std::make_shared<const Entity>(dds_create_participant(domain.id(), qos.get(), nullptr), "a participant");
   }
 
   /// Whatever a participant writes keeps all its manual-by-participant writers alive. So their mirrors live in a
@@ -82,14 +84,16 @@ struct Domain::State {
     auto& known = stand_ins[shares_fate ? plan.source.participant : plan.source.guid];
     auto stand_in = known.lock();
     if (!stand_in) {
-      known = stand_in = std::make_shared<const Entity>(make_participant(config));
+      known = stand_in = make_participant();
       discovery.ignore(stand_in->guid());
     }
     return stand_in;
   }
 
   DomainConfig config;
-  Entity domain;
+  std::string post;
+  DomainObject domain;
+  PeerRouters peers;
   std::shared_ptr<const Entity> participant;
   Discovery discovery;
   ddsi_domaingv* internals;
@@ -98,14 +102,14 @@ struct Domain::State {
   std::map<Guid, std::weak_ptr<const Entity>> stand_ins;
 };
 
-Domain::Domain(const DomainConfig& config, Wake on_discovery) {
-  explain_failure(config, [&] { state_ = std::make_unique<State>(config, std::move(on_discovery)); });
+Domain::Domain(const DomainConfig& config, const std::string& post, Wake on_discovery) {
+  explain_failure(config, [&] { state_ = std::make_unique<State>(config, post, std::move(on_discovery)); });
 }
 
 void try_settings(const DomainConfig& config) {
   // With no participant it announces nothing.
-  explain_failure(
-      config, [&] { open_twin_domain(config, "<Discovery><ParticipantIndex>none</ParticipantIndex></Discovery>"); });
+  explain_failure(config,
+                  [&] { DomainObject(config, "<Discovery><ParticipantIndex>none</ParticipantIndex></Discovery>"); });
 }
 
 Domain::~Domain() = default;
@@ -113,6 +117,7 @@ Domain::~Domain() = default;
 Discoveries Domain::take_discoveries() {
   Discoveries own;
   Discoveries found = state_->discovery.take(own);
+  state_->peers.update(found);
   try {
     state_->ros_node.update(own);
   } catch (const DdsError& error) {
@@ -126,7 +131,7 @@ std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Int
 }
 
 std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
-  return make_mirror(state_->internals, state_->participant_for(plan), plan, series, std::move(wake),
+  return make_mirror(state_->internals, state_->participant_for(plan), state_->peers, plan, series, std::move(wake),
                      std::move(heritage));
 }
 
@@ -149,6 +154,16 @@ std::set<std::string> Domain::types_read_by(const Guid& reader) const {
       types.insert(type_id_of(ddsi_type_pair_complete_id(mirror->c.type_pair)));
   });
   return types;
+}
+
+void Domain::call_roll() { dds_assert_liveliness(state_->participant->get()); }
+
+Duration Domain::silence_of(const Guid& participant) const {
+  const Awake awake(state_->internals);
+  const ddsi_guid_t guid = internal_guid(participant);
+  const ddsi_proxy_participant* proxy = entidx_lookup_proxy_participant_guid(state_->internals->entity_index, &guid);
+  return proxy == nullptr ? infinite
+                          : since_renewal(static_cast<const lease*>(ddsrt_atomic_ldvoidp(&proxy->minl_auto)));
 }
 
 std::shared_ptr<RemoteWriter> Domain::remote_writer(const Guid& guid) {

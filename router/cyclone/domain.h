@@ -11,6 +11,7 @@
 #include "routes/directory.h"
 #include "routes/intake.h"
 #include "routes/ledger.h"
+#include "routes/plan.h"
 
 namespace qosbridge::cyclone {
 
@@ -18,7 +19,8 @@ namespace qosbridge::cyclone {
 class Domain {
  public:
   /// Joins, with the settings of CYCLONEDDS_URI too. Throws DdsError, with Cyclone's own reason.
-  Domain(const DomainConfig& config, Wake on_discovery);
+  /// `post` is empty where this is no router.
+  Domain(const DomainConfig& config, const std::string& post, Wake on_discovery);
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
   ~Domain();
@@ -39,6 +41,11 @@ class Domain {
 
   /// The ids of the types of the mirrors that a reader has matched.
   [[nodiscard]] std::set<std::string> types_read_by(const Guid& reader) const;
+
+  /// Sends something that every participant answers.
+  void call_roll();
+  /// How long ago anything came from it. Infinite if it is not known.
+  [[nodiscard]] Duration silence_of(const Guid& participant) const;
 
   std::shared_ptr<RemoteWriter> remote_writer(const Guid& guid);
 

@@ -16,6 +16,8 @@ class Entity {
   Entity() = default;
   /// Takes the result of a `dds_create_` call. Throws DdsError, saying what could not be made.
   Entity(dds_entity_t result, std::string_view what) : handle_(result) {
+    if (result == DDS_RETCODE_NOT_ALLOWED_BY_SECURITY)
+      throw DdsError("the permissions of DDS Security do not allow " + std::string(what));
     if (result < 0) throw DdsError("Cyclone DDS cannot create " + std::string(what) + ": " + dds_strretcode(result));
   }
   Entity(Entity&& other) noexcept : handle_(std::exchange(other.handle_, 0)) {}

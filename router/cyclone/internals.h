@@ -10,6 +10,8 @@ static_assert(DDS_VERSION_MAJOR == 0 && DDS_VERSION_MINOR == 10,
 // q_sockwaitset.h is not valid C++. All that the other headers need of it is the name of a pointer type.
 #define Q_SOCKWAITSET_H
 using os_sockWaitset = struct OpaqueSocketWaitset*;
+// ddsi_shm_transport.h needs iceoryx's headers, and the others need nothing of it.
+#define DDS_SHM__TRANSPORT_H  // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
 // The others need this one first.
 #include <dds/ddsi/ddsi_entity.h>
@@ -22,6 +24,7 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_participant.h>
 #include <dds/ddsi/ddsi_proxy_endpoint.h>
 #include <dds/ddsi/ddsi_proxy_participant.h>
+#include <dds/ddsi/ddsi_security_omg.h>
 #include <dds/ddsi/ddsi_serdata.h>
 #include <dds/ddsi/ddsi_tkmap.h>
 #include <dds/ddsi/ddsi_typelookup.h>
@@ -71,6 +74,12 @@ void for_each_match(const ddsrt_avl_treedef_t& definition, const ddsrt_avl_tree_
        match = ddsrt_avl_iter_next(&iterator)) {
     visit(*static_cast<Match*>(match));
   }
+}
+
+/// Infinite for no lease.
+inline Duration since_renewal(const lease* renewed) {
+  if (renewed == nullptr) return infinite;
+  return Duration(ddsrt_time_elapsed().v - (static_cast<int64_t>(ddsrt_atomic_ld64(&renewed->tend)) - renewed->tdur));
 }
 
 /// Cyclone's internals keep GUIDs in host byte order.

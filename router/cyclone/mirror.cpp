@@ -14,10 +14,11 @@ using namespace std::chrono_literals;
 
 class CycloneMirror final : public Mirror {
  public:
-  CycloneMirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant, const FlowPlan& plan, Series& series,
-                Wake wake, Heritage heritage)
+  CycloneMirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant, const PeerRouters& peers,
+                const FlowPlan& plan, Series& series, Wake wake, Heritage heritage)
       : domain_(domain),
         participant_(std::move(participant)),
+        peers_(peers),
         terms_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
@@ -26,7 +27,14 @@ class CycloneMirror final : public Mirror {
         series_(series),
         wake_(std::move(wake)),
         topic_(make_blob_topic(participant_->get(), terms_, heritage.type)) {
-    open(heritage.history);
+    auto& history = heritage.history;
+    const auto unsent =
+        std::ranges::find_if(history, [&](const Outgoing& one) { return one.sample->arrival > heritage.sent_until; });
+    const std::vector<Outgoing> news(unsent, history.end());
+    history.erase(unsent, history.end());
+    open(history);
+    for (const auto& outgoing : news) send(outgoing);
+    if (!news.empty()) flush();
   }
   CycloneMirror(const CycloneMirror&) = delete;
   CycloneMirror& operator=(const CycloneMirror&) = delete;
@@ -70,6 +78,9 @@ class CycloneMirror final : public Mirror {
       if (!readers.served) request_acknowledgements(*internal_);
       return history.unacknowledged_bytes();
     });
+    if (farewell_) {
+      for (const Guid& router : peers_.participants()) participants.push_back(internal_guid(router).prefix);
+    }
     readers.informed =
         are_informed(participants, Role::writer) && (!is_request_ || are_informed(participants, Role::reader));
     return readers;
@@ -97,7 +108,9 @@ class CycloneMirror final : public Mirror {
     if (!writer_) return;
     // This one call covers the policies that the public interface spreads over writer, publisher and topic.
     const Awake awake(domain_);
-    ddsi_update_writer_qos(internal_, to_cyclone(qos, terms_.partitions, Role::writer).get());
+    Qos whole = qos;
+    if (farewell_) record_farewell(*farewell_, whole);
+    ddsi_update_writer_qos(internal_, to_cyclone(whole, terms_.partitions, Role::writer).get());
     for (const Role role : {Role::writer, Role::reader}) {
       const Locked locked(announcer(role).e);
       announcements_.at(static_cast<size_t>(role)) = announcer(role).seq;
@@ -118,6 +131,22 @@ class CycloneMirror final : public Mirror {
 
   std::vector<Outgoing> history() override {
     return writer_ ? cache_->with_history([](const History& history) { return history.kept(); }) : withdrawn_history_;
+  }
+
+  std::optional<Guid> slowest_reader() override {
+    if (!writer_) return std::nullopt;
+    const Locked locked(internal_->e);
+    const ddsi_wr_prd_match* slowest = nullptr;
+    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, internal_->readers, [&](const auto& match) {
+      if (match.seq < (slowest != nullptr ? slowest->seq : internal_->seq)) slowest = &match;
+    });
+    return slowest != nullptr ? std::optional(external_guid(slowest->prd_guid)) : std::nullopt;
+  }
+
+  void say_farewell(const Farewell& farewell) override {
+    if (peers_.participants().empty()) return;
+    farewell_ = farewell;
+    announce(Qos(terms_.qos));
   }
 
  private:
@@ -188,9 +217,12 @@ class CycloneMirror final : public Mirror {
 
   /// The built-in writer that tells other participants of this one's writers, or of its readers.
   [[nodiscard]] ddsi_writer& announcer(Role role) const {
-    return *ddsi_get_builtin_writer(internal_->c.pp, role == Role::writer
-                                                         ? NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER
-                                                         : NN_ENTITYID_SEDP_BUILTIN_SUBSCRIPTIONS_WRITER);
+    constexpr std::array<unsigned, 2> open{NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER,
+                                           NN_ENTITYID_SEDP_BUILTIN_SUBSCRIPTIONS_WRITER};
+    constexpr std::array<unsigned, 2> secure{NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_SECURE_WRITER,
+                                             NN_ENTITYID_SEDP_BUILTIN_SUBSCRIPTIONS_SECURE_WRITER};
+    const bool is_protected = internal_->sec_attr != nullptr && internal_->sec_attr->attr.is_discovery_protected != 0;
+    return *ddsi_get_builtin_writer(internal_->c.pp, (is_protected ? secure : open).at(static_cast<size_t>(role)));
   }
 
   bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants, Role role) {
@@ -210,7 +242,9 @@ class CycloneMirror final : public Mirror {
 
   ddsi_domaingv* domain_;
   std::shared_ptr<const Entity> participant_;
+  const PeerRouters& peers_;
   Terms terms_;
+  std::optional<Farewell> farewell_;
   HistoryLimits limits_;
   bool on_request_;
   bool is_request_;
@@ -235,8 +269,9 @@ class CycloneMirror final : public Mirror {
 }  // namespace
 
 std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
-                                    const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
-  return std::make_unique<CycloneMirror>(domain, std::move(participant), plan, series, std::move(wake),
+                                    const PeerRouters& peers, const FlowPlan& plan, Series& series, Wake wake,
+                                    Heritage heritage) {
+  return std::make_unique<CycloneMirror>(domain, std::move(participant), peers, plan, series, std::move(wake),
                                          std::move(heritage));
 }
 

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "router/cyclone/entity.h"
+#include "router/cyclone/peer_routers.h"
 #include "routes/ledger.h"
 #include "routes/plan.h"
 #include "routes/ports.h"
@@ -14,6 +15,7 @@ namespace qosbridge::cyclone {
 
 /// Throws DdsError.
 std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
-                                    const FlowPlan& plan, Series& series, Wake wake, Heritage heritage);
+                                    const PeerRouters& peers, const FlowPlan& plan, Series& series, Wake wake,
+                                    Heritage heritage);
 
 }  // namespace qosbridge::cyclone

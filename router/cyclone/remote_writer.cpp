@@ -56,9 +56,7 @@ Duration RemoteWriter::since_assertion() const {
     const auto* renewed = kind == DDS_LIVELINESS_MANUAL_BY_TOPIC
                               ? proxy.lease
                               : static_cast<const lease*>(ddsrt_atomic_ldvoidp(&proxy.c.proxypp->minl_man));
-    if (renewed == nullptr) return infinite;
-    const auto ends = static_cast<int64_t>(ddsrt_atomic_ld64(&renewed->tend));
-    return Duration(ddsrt_time_elapsed().v - (ends - renewed->tdur));
+    return since_renewal(renewed);
   });
 }
 

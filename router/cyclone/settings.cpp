@@ -1,6 +1,7 @@
 #include "router/cyclone/settings.h"
 
 #include <arpa/inet.h>
+#include <dlfcn.h>
 #include <fmt/core.h>
 
 #include <pugixml.hpp>
@@ -30,14 +31,56 @@ bool is_ip_address(const std::string& text) {
   return inet_pton(AF_INET, text.c_str(), &address) == 1 || inet_pton(AF_INET6, text.c_str(), &address) == 1;
 }
 
-std::string own_keys(const DomainConfig& domain) {
+void add_stream(const DomainConfig& domain, const SecretFiles& secrets, pugi::xml_node root) {
+  pugi::xml_node tcp = root.append_child("TCP");
+  tcp.append_child("Port").text() = domain.listen_port != 0 ? domain.listen_port : -1;
+  // Answers go back over the connection, so only one side needs an open port.
+  tcp.append_child("AlwaysUsePeeraddrForUnicast").text() = true;
+  // Each announcement is also an attempt to connect.
+  root.child("Discovery").append_child("SPDPInterval").text() = "1s";
+  if (!domain.tls) return;
+  pugi::xml_node tls = root.append_child("SSL");
+  for (const char* name : {"Enable", "CertificateVerification", "VerifyClient"}) tls.append_child(name).text() = true;
+  tls.append_child("SelfSignedCertificates").text() = false;
+  tls.append_child("KeystoreFile").text() = secrets.tls_store.c_str();
+}
+
+void add_security(const SecurityConfig& security, const SecretFiles& secrets, pugi::xml_node root) {
+  // Debian keeps the plugins in a folder beside the library.
+  Dl_info library{};
+  dladdr(dlsym(RTLD_NEXT, "dds_create_domain"), &library);
+  std::filesystem::path folder = std::filesystem::path(library.dli_fname).parent_path();
+  if (std::filesystem::exists(folder / "libddsc0debian")) folder /= "libddsc0debian";
+
+  pugi::xml_node plugins = root.append_child("Security");
+  const auto add = [&](const char* element, const char* file, const std::string& function,
+                       const std::map<std::string, std::string>& files) {
+    pugi::xml_node plugin = plugins.append_child(element);
+    pugi::xml_node code = plugin.append_child("Library");
+    code.append_attribute("path") = (folder / fmt::format("libdds_security_{}.so", file)).c_str();
+    code.append_attribute("initFunction") = ("init_" + function).c_str();
+    code.append_attribute("finalizeFunction") = ("finalize_" + function).c_str();
+    for (const auto& [name, path] : files) plugin.append_child(name.c_str()).text() = ("file:" + path).c_str();
+  };
+  add("Authentication", "auth", "authentication",
+      {{"IdentityCA", security.identity_ca},
+       {"IdentityCertificate", security.certificate},
+       {"PrivateKey", secrets.private_key}});
+  add("AccessControl", "ac", "access_control",
+      {{"PermissionsCA", security.permissions_ca},
+       {"Governance", security.governance},
+       {"Permissions", security.permissions}});
+  add("Cryptographic", "crypto", "crypto", {});
+}
+
+std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
   pugi::xml_document document;
   pugi::xml_node root = document.append_child("CycloneDDS").append_child("Domain");
   root.append_attribute("id") = "any";
   pugi::xml_node general = root.append_child("General");
   pugi::xml_node discovery = root.append_child("Discovery");
 
-  const Names interfaces = domain.localhost_only ? Names{"127.0.0.1"} : domain.interfaces;
+  const Names interfaces = domain.own_interfaces();
   pugi::xml_node list = interfaces.empty() ? pugi::xml_node() : general.append_child("Interfaces");
   for (const auto& name : interfaces) {
     list.append_child("NetworkInterface").append_attribute(is_ip_address(name) ? "address" : "name") = name.c_str();
@@ -46,8 +89,14 @@ std::string own_keys(const DomainConfig& domain) {
   const std::optional<bool> multicast = domain.localhost_only ? false : domain.multicast;
   if (multicast) general.append_child("AllowMulticast").text() = *multicast;
   Names peers = domain.peers;
-  if (domain.localhost_only) peers.emplace_back("127.0.0.1");
-  if (multicast == false || !peers.empty()) {
+  if (domain.transport != Transport::udp)
+    general.append_child("Transport").text() = domain.is_stream() ? "tcp" : "udp6";
+  if (domain.security) add_security(*domain.security, secrets, root);
+  if (domain.localhost_only && !domain.is_stream()) peers.push_back(domain.loopback());
+  if (domain.is_stream()) {
+    discovery.append_child("ParticipantIndex").text() = "none";
+    add_stream(domain, secrets, root);
+  } else if (multicast == false || !peers.empty()) {
     // Without multicast, participants find each other by trying a range of well-known ports. Cyclone's is nine long.
     constexpr int participants_on_a_host = 60;
     discovery.append_child("ParticipantIndex").text() = "auto";
@@ -109,14 +158,15 @@ std::string without_network_lists(const std::string& source, const DomainConfig&
 
 }  // namespace
 
-std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri) {
+std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri,
+                            const SecretFiles& secrets) {
   std::string settings(tuning);
   if (domain.localhost_only || !domain.interfaces.empty()) {
     for (const auto& source : split_sources(environment_uri)) settings += "," + without_network_lists(source, domain);
   } else if (!environment_uri.empty()) {
     settings += "," + environment_uri;
   }
-  settings += "," + own_keys(domain);
+  settings += "," + own_keys(domain, secrets);
   if (!domain.cyclone_xml.empty()) settings += ",file://" + domain.cyclone_xml;
   return settings;
 }

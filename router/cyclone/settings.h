@@ -4,13 +4,18 @@
 #include <string>
 
 #include "config/config.h"
-#include "config/environment.h"
 
 namespace qosbridge::cyclone {
 
-/// A list of sources as CYCLONEDDS_URI takes it. Later ones win: the router's tuning, `environment_uri`, the domain's
+/// Where Cyclone finds private keys, with no password.
+struct SecretFiles {
+  std::string tls_store;
+  std::string private_key;
+};
+
+/// A list of sources as CYCLONEDDS_URI takes it. Later ones win: the router's tuning, CYCLONEDDS_URI, the domain's
 /// keys, its `cyclone_xml`. Throws DdsError.
-std::string domain_settings(const DomainConfig& domain,
-                            const std::string& environment_uri = process_environment("CYCLONEDDS_URI").value_or(""));
+std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri,
+                            const SecretFiles& secrets = {});
 
 }  // namespace qosbridge::cyclone

@@ -82,6 +82,15 @@ TEST(Load, NamesTheCauseOfEachBadValue) {
       {with_output("profile: missing"), "there is no profile 'missing'"},
       {"routes: []\nprofiles: {a: {profile: b}, b: {profile: a}}", "a -> b -> a"},
       {"routes: []\nprofiles: {unused: {depht: 1}}", "did you mean 'depth'?"},
+      {route("from: 0, to: {domain: 1, max_bandwidth: 2MB}"), "such as 2MB/s"},
+      {route("from: 0, to: {domain: 1, max_bandwidth: 0B/s}"), "max_bandwidth: "},
+      {route("from: 0, to: {domain: 1, qos: {durability: transient}}, on_demand: true"), "cannot be on_demand"},
+      {"routes: []\ndomains: {0: {transport: tcp}}", "needs a 'listen_port'"},
+      {"routes: []\ndomains: {0: {transport: tcp, peers: a}}", "as HOST:PORT"},
+      {"routes: []\ndomains: {0: {transport: tls, listen_port: 1}}", "need each other"},
+      {"routes: []\ndomains: {0: {listen_port: 1}}", "for the transports tcp and tls"},
+      {"routes: []\ndomains: {0: {security: {}}}", "needs 'identity_ca'"},
+      {"routes: []\ndomains: {a: 0, b: 0}", "to share an id"},
       {"routes: []\nmetrics: {listen: 9464}", "write HOST:PORT"},
       {"routes: []\ndomains: {a: {interfaces: eth0}}", "needs 'id'"},
       {"routes: []\ndomains: {a: {id: 0, localhost_only: true, interfaces: eth0}}", "exclude each other"},
@@ -189,6 +198,8 @@ log: {level: debug, format: json}
 domains:
   robot: {id: 0, interfaces: [eth0], multicast: false, peers: [a.example.org], lease_duration: 1.5s, user_data: "a$$b\n\0: #"}
   local: {id: 9, localhost_only: true}
+  wan: {id: 9, transport: tcp, listen_port: 7500}
+limits: {max_queue_bytes: 1MB, max_topics: 1, max_writers: 2}
 profiles: {p: {depth: 3, presentation: {access_scope: topic}, properties: {"a.b": "null"}, max_samples: unlimited}}
 routes:
   - name: "~"
@@ -196,9 +207,10 @@ routes:
     exclude: x/*
     type: "a::*"
     from: {domain: robot, partition: ["", "true"], qos: {profile: p, data_representation: [xcdr2, xcdr1]}}
-    to: [{domain: 5, topic: "{topic}/x", strip_prefix: a, timestamp: now, qos: {profile: p, lifespan: 90000ms}}, local]
+    to: [{domain: 5, topic: "{topic}/x", strip_prefix: a, timestamp: now, max_bandwidth: 2MB/s, qos: {profile: p, lifespan: 90000ms}}, local]
     watch: {deadline: 100ms, lease_duration: infinite, latency_budget: 20ms}
     queue: {max_bytes: 1.5MiB, max_sample_size: 1kB, overflow: block}
+    on_demand: true
     enabled: false)");
   const std::string printed = format_config(config);
   EXPECT_TRUE(config_of(printed) == config) << printed;

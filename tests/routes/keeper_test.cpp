@@ -37,7 +37,8 @@ class Service {
         : port(service.keeper_->open_port(plan, [] {})),
           flow(
               plan,
-              {remote, *port, service.rig.instances, service.rig.counters, service.rig.latency, service.rig.clock},
+              {remote, *port, service.rig.instances, service.rig.counters, service.rig.latency, service.rig.clock,
+               service.rig.budget},
               [] {}, at_once) {}
 
     FakeSource remote;

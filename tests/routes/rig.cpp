@@ -36,7 +36,7 @@ Rig::Line::Line(Rig& owner, const FlowPlan& first_plan)
       plan(first_plan),
       mirror(history_limits(plan), rig.counters),
       flow(
-          plan, {source, mirror, rig.instances, rig.counters, rig.latency, rig.clock},
+          plan, {source, mirror, rig.instances, rig.counters, rig.latency, rig.clock, rig.budget, rig.bandwidth.get()},
           [this] { next_run = next_run ? std::optional(at_once) : std::nullopt; }, at_once) {}
 
 int Rig::Line::send(const SampleRef& next) {

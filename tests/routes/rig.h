@@ -44,6 +44,8 @@ struct FakeMirror final : Mirror {
   void assert_liveliness() override { ++assertions; }
   void withdraw() override { withdrawn = true; }
   std::vector<Outgoing> history() override { return cache.kept(); }
+  std::optional<Guid> slowest_reader() override { return slowest; }
+  void say_farewell(const Farewell& said) override { farewell = said; }
 
   /// The values of the data that was written.
   [[nodiscard]] Values values() const;
@@ -53,6 +55,8 @@ struct FakeMirror final : Mirror {
   size_t flushed = 0;
   bool blocked = false;
   Readers readers;
+  std::optional<Guid> slowest;
+  std::optional<Farewell> farewell;
   Qos announced;
   int assertions = 0;
   bool withdrawn = false;
@@ -96,6 +100,9 @@ class Rig {
   FakeClock clock;
   Counters counters;
   LatencyHistogram latency;
+  QueueBudget budget;
+  /// Set it before the first line is added.
+  std::unique_ptr<Bandwidth> bandwidth;
   Legs legs;
   InstanceTable instances;
   std::list<Line> lines;

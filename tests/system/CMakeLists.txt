@@ -19,8 +19,8 @@ target_link_libraries(probe_fast_dds PUBLIC fastrtps fastcdr)
 qosbridge_library(fast_dds_application SOURCES support/fast_dds_application.cpp PRIVATE probe_fast_dds)
 
 qosbridge_library(system_support
-  SOURCES support/application.cpp support/cyclone_application.cpp support/network.cpp support/process.cpp
-          support/ros_application.cpp support/router_process.cpp
+  SOURCES support/application.cpp support/authority.cpp support/cyclone_application.cpp support/host.cpp
+          support/network.cpp support/process.cpp support/ros_application.cpp support/router_process.cpp
   PUBLIC qosbridge_test_values CycloneDDS::ddsc
   PRIVATE fast_dds_application probe_cyclone probe_extensible PkgConfig::httplib)
 target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARGET_FILE:qosbridge>")
@@ -30,22 +30,27 @@ add_executable(system_tests support/main.cpp
   command_line_test.cpp
   crash_test.cpp
   durability_test.cpp
+  failover_test.cpp
   key_hash_test.cpp
   lifecycle_test.cpp
+  limits_test.cpp
+  mirroring_test.cpp
   mismatch_test.cpp
   monitoring_test.cpp
-  policies_test.cpp
-  mirroring_test.cpp
   package_test.cpp
   payload_test.cpp
+  policies_test.cpp
   reload_test.cpp
-  service_test.cpp
   ros_test.cpp
   routing_test.cpp
+  security_test.cpp
+  service_test.cpp
   slow_reader_test.cpp
+  topology_test.cpp
   transparency_test.cpp
   types_test.cpp
-  vendors_test.cpp)
+  vendors_test.cpp
+  wide_area_test.cpp)
 target_link_libraries(system_tests PRIVATE system_support qosbridge_router nlohmann_json::nlohmann_json
   idl_keylist idl_keys idl_ros_graph idl_versions)
 qosbridge_strict(system_tests)

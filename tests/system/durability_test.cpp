@@ -250,7 +250,7 @@ TEST(Persistent, LifespanRunsWhileTheRouterIsDown) {
   publish(Router(stored(store, "lifespan: 2s")), {1});
   std::this_thread::sleep_for(2s);  // The lifespan itself.
   const Router router(stored(store, "lifespan: 2s"));
-  EXPECT_EQ(router.metric("stored_samples"), 0);
+  router.await("stored_samples", 0);
 }
 
 TEST(Persistent, TheStoreOfFormatOneIsServed) {

@@ -35,6 +35,8 @@ TEST(SlowReader, AKeepAllSourceIsHeldBackAloneAndLosesNothing) {
     return link.router.metric("writers_held_back") == 1;
   }));
   EXPECT_LT(written, 1000);
+  EXPECT_TRUE(eventually([&] { return contains(link.router.status(), "has been holding up topic 'T' of route 'r'"); }));
+  EXPECT_CONTAINS(link.router.status(), "pid " + std::to_string(getpid()));
   other_writer->write(0, 1);
   EXPECT_EQ(other_reader->await_samples(1), Values{1});
 
@@ -42,6 +44,7 @@ TEST(SlowReader, AKeepAllSourceIsHeldBackAloneAndLosesNothing) {
   while (written < 1000) link.writer->write(0, ++written, blob);
   EXPECT_TRUE(link.reader->await_samples(1000) == range(1, 1000));
   link.router.await("writers_held_back", 0);
+  EXPECT_TRUE(eventually([&] { return !contains(link.router.status(), "holding up"); }));
 }
 
 TEST(SlowReader, AKeepLastStreamGoesOnForTheOtherReaders) {

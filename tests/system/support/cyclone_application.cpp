@@ -251,7 +251,8 @@ std::vector<Bytes> CycloneReader::take_serialized() const {
 Cyclone::Cyclone(int domain, const std::string& settings) {
   // A domain object of its own makes it as separate from the test's other applications as a process would be.
   static std::atomic<dds_domainid_t> last_id = 1000;
-  const dds_domainid_t id = ++last_id;
+  // DDS Security takes this id for the domain's, and knows none above 230.
+  const dds_domainid_t id = settings.starts_with("<Security>") ? ++last_id % 200 : ++last_id;
   const std::string xml = fmt::format("{},<Discovery><ExternalDomainId>{}</ExternalDomainId></Discovery>,{}",
                                       process_environment("CYCLONEDDS_URI").value_or(""), domain, settings);
   domain_ = checked(dds_create_domain(id, xml.c_str()));

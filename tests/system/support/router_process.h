@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "tests/system/support/host.h"
 #include "tests/system/support/process.h"
 
 namespace qosbridge::test {
@@ -27,7 +28,9 @@ class Router {
 
   /// The sum of the series of `qosbridge_NAME` whose labels hold all of the given texts. -1 if there is none.
   [[nodiscard]] double metric(const std::string& name, const Names& labels = {}) const;
-  [[nodiscard]] Reply get(const std::string& path) const { return http(port_, path); }
+  [[nodiscard]] Reply get(const std::string& path) const {
+    return host_.on([&] { return http(port_, path); });
+  }
   [[nodiscard]] std::string status() const { return get("/status.json").body; }
   [[nodiscard]] std::string log() const { return process_->errors(); }
   [[nodiscard]] uint16_t port() const { return port_; }
@@ -54,6 +57,7 @@ class Router {
   void start(Names arguments, Names environment);
   void require(const std::function<bool()>& condition, const std::function<std::string()>& failure) const;
 
+  Host host_ = Host::current();
   Folder folder_;
   uint16_t port_ = 0;
   std::unique_ptr<Process> process_;

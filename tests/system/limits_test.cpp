@@ -1,0 +1,88 @@
+// What bounds the whole process.
+#include <arpa/inet.h>
+#include <sys/socket.h>
+
+#include <list>
+
+#include "tests/system/support/link.h"
+
+namespace qosbridge::test {
+namespace {
+
+const std::string every_topic = "routes: {name: r, topics: '*', from: 0, to: 1, queue: {overflow: drop_oldest}}\n";
+
+TEST(Limits, PastThemAWriterIsRefusedAndCountedUntilThereIsRoom) {
+  for (const std::string limit : {"max_topics", "max_writers"}) {
+    Link link(every_topic + "limits: {" + limit + ": 1}");
+    const auto writer = link.near.writer({latched, "Second"});
+    const auto reader = link.far.reader({latched, "Second"});
+    writer->write(0, 2);
+    link.router.await("writers_refused_total", 1, {limit});
+    EXPECT_CONTAINS(link.router.status(), "limits." + limit);
+    link.writer->write(0, 1);
+    EXPECT_EQ(link.reader->await_samples(1), Values{1});
+    EXPECT_EQ(reader->matched(), 0);
+
+    link.writer.reset();
+    EXPECT_EQ(reader->await_samples(1), Values{2});
+    EXPECT_LACKS(link.router.status(), "limits." + limit);
+  }
+}
+
+TEST(Limits, AllQueuesTogetherStayWithinTheirs) {
+  Link link(every_topic + "limits: {max_queue_bytes: 2MB}", {keep_all});
+  link.writer->write(0, 0);
+  link.reader->await_samples(1);
+  link.far.freeze(true);
+  for (const int value : range(1, 200)) link.writer->write(0, value, Bytes(50'000));
+  link.router.await("samples_received_total", 201);
+  EXPECT_LE(link.router.metric("queue_bytes"), 2e6);
+  EXPECT_GT(link.router.metric("samples_dropped_total", {"overflow"}), 100);
+  link.far.freeze(false);
+}
+
+/// A connection to the router's HTTP port that has sent this much of a request.
+class Caller {
+ public:
+  Caller(const Router& router, const std::string& text) {
+    const sockaddr_in address{AF_INET, htons(router.port()), {htonl(INADDR_LOOPBACK)}, {}};
+    EXPECT_EQ(::connect(socket_, reinterpret_cast<const sockaddr*>(&address), sizeof address), 0);
+    send_more(text);
+  }
+  Caller(const Caller&) = delete;
+  Caller& operator=(const Caller&) = delete;
+  ~Caller() { close(socket_); }
+
+  /// False once the router has hung up.
+  bool send_more(const std::string& text) const { return send(socket_, text.data(), text.size(), MSG_NOSIGNAL) > 0; }
+
+  [[nodiscard]] std::string answer() const {
+    std::string text(64, '\0');
+    text.resize(static_cast<size_t>(std::max<ssize_t>(recv(socket_, text.data(), text.size(), 0), 0)));
+    return text;
+  }
+
+ private:
+  int socket_ = socket(AF_INET, SOCK_STREAM, 0);
+};
+
+TEST(Limits, HttpRequestsAreBoundedInSizeTimeAndNumber) {
+  const Router router(every_topic);
+  const std::string start = "GET /healthz HTTP/1.1\r\n";
+  std::string headers;
+  while (headers.size() < 20'000) headers += "A: " + std::string(100, 'a') + "\r\n";
+  EXPECT_CONTAINS(Caller(router, start + "\r\n").answer(), "200 OK");
+  EXPECT_LACKS(Caller(router, start + headers + "\r\n").answer(), "200 OK");
+
+  const Caller slow(router, start + "A: ");
+  EXPECT_TRUE(eventually([&] { return !slow.send_more("a"); }));
+
+  const long threads = router.usage("Threads");
+  std::list<Caller> idle;
+  while (idle.size() < 8) idle.emplace_back(router, start);
+  EXPECT_EQ(router.get("/healthz").status, 200);
+  EXPECT_EQ(router.usage("Threads"), threads);
+}
+
+}  // namespace
+}  // namespace qosbridge::test
