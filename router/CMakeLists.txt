@@ -9,5 +9,5 @@ qosbridge_library(qosbridge_router
 target_compile_definitions(qosbridge_router PUBLIC QOSBRIDGE_VERSION="${PROJECT_VERSION}")
 
 add_executable(qosbridge main.cpp)
-target_link_libraries(qosbridge PRIVATE qosbridge_router CLI11::CLI11)
+target_link_libraries(qosbridge PRIVATE qosbridge_guards qosbridge_router CLI11::CLI11)
 qosbridge_strict(qosbridge)

@@ -2,7 +2,12 @@ qosbridge_idl(qosbridge_demo_idl demo.idl)
 
 qosbridge_library(qosbridge_cyclone
   SOURCES blob.cpp demo_applications.cpp discovery.cpp domain.cpp domain_object.cpp input.cpp interfaces.cpp
-          mirror.cpp qos_conversion.cpp remote_writer.cpp ros_node.cpp settings.cpp stream_guards.cpp type_lookup.cpp
+          mirror.cpp qos_conversion.cpp remote_writer.cpp ros_node.cpp settings.cpp type_lookup.cpp
           writer_cache.cpp xtypes.cpp
   PUBLIC qosbridge_routes
-  PRIVATE qosbridge_demo_idl CycloneDDS::ddsc OpenSSL::SSL pugixml::pugixml)
+  PRIVATE qosbridge_demo_idl CycloneDDS::ddsc pugixml::pugixml)
+
+# Only Cyclone calls these, so from an archive the linker would leave them out.
+add_library(qosbridge_guards OBJECT connection_guard.cpp stream_guards.cpp)
+target_link_libraries(qosbridge_guards PRIVATE CycloneDDS::ddsc OpenSSL::SSL)
+qosbridge_strict(qosbridge_guards)

@@ -11,7 +11,6 @@
 #include "config/environment.h"
 #include "router/cyclone/interfaces.h"
 #include "router/cyclone/settings.h"
-#include "router/cyclone/stream_guards.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -36,7 +35,6 @@ DomainObject::DomainObject(const DomainConfig& config, std::string_view more_set
   } catch (const BadValue& error) {
     throw DdsError(error.what());
   }
-  link_stream_guards();
   std::string settings = fmt::format(
       "{},{}", domain_settings(config, process_environment("CYCLONEDDS_URI").value_or(""), secrets), more_settings);
   if (id() != static_cast<dds_domainid_t>(config.id))

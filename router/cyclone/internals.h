@@ -27,6 +27,7 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_security_omg.h>
 #include <dds/ddsi/ddsi_serdata.h>
 #include <dds/ddsi/ddsi_tkmap.h>
+#include <dds/ddsi/ddsi_tran.h>
 #include <dds/ddsi/ddsi_typelookup.h>
 #include <dds/ddsi/ddsi_xt_impl.h>
 #include <dds/ddsi/q_bswap.h>

@@ -1,5 +1,9 @@
-#include "router/cyclone/stream_guards.h"
-
+// Mends Cyclone's TCP and TLS from outside: the program defines the functions that Cyclone calls for them, and the
+// dynamic linker prefers those. Without that, in 0.10:
+//
+// - one failed handshake, such as a port scan's, aborts the process, and a silent caller blocks all others for good;
+// - a connection to a host that is down blocks whichever thread sends, for minutes;
+// - one thread reads a TLS connection while others write it, which OpenSSL does not allow.
 #include <dds/ddsrt/log.h>
 #include <dds/ddsrt/sockets.h>
 #include <dlfcn.h>
@@ -92,8 +96,6 @@ bool shake_hands(SSL* connection) {
 }
 
 }  // namespace
-
-void link_stream_guards() {}
 
 extern "C" {
 
