@@ -8,6 +8,7 @@
 #include "metrics/exposition.h"
 #include "routes/counters.h"
 #include "tests/support/expectations.h"
+#include "tests/support/markdown.h"
 
 namespace qosbridge::test {
 namespace {
@@ -41,13 +42,12 @@ Names captures(const std::string& text, const std::string& pattern) {
 TEST(Docs, EveryYamlExampleLoads) {
   size_t examples = 0;
   for (const auto& page : pages()) {
-    const std::string text = read_file(page);
-    const std::string opening = "```yaml\n";
-    for (size_t start = text.find(opening); start != std::string::npos; start = text.find(opening, start), ++examples) {
-      start += opening.size();
-      const Loaded loaded = load_text(text.substr(start, text.find("```", start) - start),
-                                      root / "packaging/examples/doc.yaml", process_environment);
+    // Its example needs certificates, so a system test runs it.
+    if (page.filename() == "security.md") continue;
+    for (const auto& example : code_blocks(read_file(page), "yaml")) {
+      const Loaded loaded = load_text(example, root / "packaging/examples/doc.yaml", process_environment);
       EXPECT_EQ(lines(loaded.errors), "") << page;
+      ++examples;
     }
   }
   EXPECT_GT(examples, 5U);
@@ -83,6 +83,7 @@ TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
   expect_all(drop_names);
   expect_all(rejection_names);
   expect_all(eviction_names);
+  expect_all(limit_names);
   expect_all(policy_names);
 }
 

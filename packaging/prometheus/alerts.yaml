@@ -41,6 +41,12 @@ groups:
         annotations:
           summary: "Route {{ $labels.route }} rejects samples of {{ $labels.topic }}: {{ $labels.reason }}"
 
+      - alert: QosbridgeRefusingWriters
+        expr: increase(qosbridge_writers_refused_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is at limits.{{ $labels.reason }}, and routes no further writers"
+
       - alert: QosbridgeLosingSamples
         expr: >
           rate(qosbridge_samples_lost_total[5m])

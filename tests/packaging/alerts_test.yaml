@@ -9,6 +9,7 @@ tests:
       - {series: 'qosbridge_incompatible_endpoints{route="r",topic="T",side="output",policy="reliability"}', values: 1x30}
       - {series: 'qosbridge_samples_dropped_total{reason="overflow"}', values: 0+1x30}
       - {series: 'qosbridge_samples_rejected_total{reason="max_samples"}', values: 0+1x30}
+      - {series: qosbridge_writers_refused_total, values: 0+1x30}
       - {series: qosbridge_samples_lost_total, values: 0+2x30}
       - {series: qosbridge_samples_received_total, values: 0+98x30}
       - {series: qosbridge_deadline_missed_total, values: 0+1x30}
@@ -25,6 +26,7 @@ tests:
           - {labels: '{alertname="QosbridgeIncompatibleEndpoints"}', value: 1}
           - {labels: '{alertname="QosbridgeDroppingSamples"}', value: 1}
           - {labels: '{alertname="QosbridgeRejectingSamples"}', value: 1}
+          - {labels: '{alertname="QosbridgeRefusingWriters"}', value: 1}
           - {labels: '{alertname="QosbridgeLosingSamples"}', value: 1}
           - {labels: '{alertname="QosbridgeDeadlineMissed"}', value: 1}
           - {labels: '{alertname="QosbridgeWriterNotAlive"}', value: 1}
@@ -49,6 +51,7 @@ tests:
       - {series: 'qosbridge_samples_dropped_total{reason="overflow"}', values: 5x30}
       - {series: 'qosbridge_samples_dropped_total{reason="time_filter"}', values: 0+100x30}
       - {series: qosbridge_samples_rejected_total, values: 0x30}
+      - {series: qosbridge_writers_refused_total, values: 2x30}
       - {series: qosbridge_samples_lost_total, values: 0+1x30}
       - {series: qosbridge_samples_received_total, values: 0+1000x30}
       - {series: qosbridge_deadline_missed_total, values: 3x30}

@@ -1,4 +1,6 @@
 // The router as the gateway between a secured domain, 0, and an open one.
+#include "config/encoding.h"
+#include "tests/support/markdown.h"
 #include "tests/system/support/authority.h"
 #include "tests/system/support/link.h"
 #include "tests/system/support/network.h"
@@ -110,6 +112,16 @@ TEST_F(Security, NoOutputHasAKeyOrAPassword) {
     EXPECT_LACKS(text, password);
     EXPECT_LACKS(text, "PRIVATE KEY");
   }
+}
+
+TEST(SecurityPage, ItsCommandsAndItsFileStartARouter) {
+  const std::string page = read_file(source_file("docs/security.md"));
+  const Folder folder;
+  const Outcome made = run({"sh", "-ec", "cd \"$0\"; cp \"$1\"/*.xml .\n" + code_blocks(page, "sh").at(0),
+                            folder.path(), source_file("packaging/examples")});
+  ASSERT_EQ(made.status, 0) << made.errors;
+  const Router router(Names{folder.write("f.yaml", code_blocks(page, "yaml").at(0))});
+  EXPECT_EQ(router.metric("participants", {"robot"}), 0);
 }
 
 }  // namespace
