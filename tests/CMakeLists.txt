@@ -33,7 +33,4 @@ qosbridge_strict(unit_tests)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit TIMEOUT 60)
 
 add_subdirectory(system)
-
-add_executable(durability_bench bench/durability_bench.cpp)
-target_link_libraries(durability_bench PRIVATE system_support)
-qosbridge_strict(durability_bench)
+add_subdirectory(bench)

@@ -1,0 +1,12 @@
+qosbridge_idl(bench_idl load.idl)
+add_executable(bench_load load.cpp)
+target_link_libraries(bench_load PRIVATE bench_idl fmt::fmt Threads::Threads)
+target_compile_options(bench_load PRIVATE -O2)
+qosbridge_strict(bench_load)
+add_dependencies(bench_load qosbridge)
+
+foreach(name durability failover soak)
+  add_executable(${name}_bench ${name}_bench.cpp)
+  target_link_libraries(${name}_bench PRIVATE system_support)
+  qosbridge_strict(${name}_bench)
+endforeach()

@@ -1,0 +1,83 @@
+"""Measures a direct link, qosbridge and any peers, in turns. Exits 1 if qosbridge lost or disordered a sample."""
+
+import argparse
+import re
+import shlex
+import socket
+import sys
+from pathlib import Path
+
+from cases import CASES, Case
+from report import OWN, Cell, Results, table, write_json, write_plot
+from trial import Failed, Subject, Unrouted, run_trial
+
+UNROUTED = "not routed"
+
+
+def peer(text: str) -> Subject:
+    named = re.fullmatch(r"([\w .-]+): (.+)", text, re.DOTALL)
+    return Subject(named[1], named[2]) if named else Subject(Path(shlex.split(text)[0]).name, text)
+
+
+def positive(text: str) -> float:
+    if not float(text) > 0:
+        raise argparse.ArgumentTypeError("it must be more than 0")
+    return float(text)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--peer", type=peer, action="append", default=[], metavar="'[NAME: ]COMMAND'",
+                        help="another router between domains 0 and 1; may repeat. In the command, {type} is the type's "
+                             "name, {links} is FROM:TO:TOPIC for each topic, and {routes} is qosbridge's file")
+    parser.add_argument("--only", default="", metavar="REGEX", help="the cases whose names match")
+    parser.add_argument("--repeats", type=int, choices=range(1, 101), default=5, metavar="N", help="default 5")
+    parser.add_argument("--seconds", type=positive, default=1, help="of each trial; default 1")
+    parser.add_argument("--output", type=Path, metavar="DIR", help="for bench.json and bench.png; default build/")
+    arguments = parser.parse_args()
+    names = ["direct", OWN] + [subject.name for subject in arguments.peer]
+    if len(set(names)) < len(names):
+        parser.error("each peer needs a name of its own, as in --peer 'NAME: COMMAND'")
+    arguments.cases = [case for case in CASES if re.search(arguments.only, case.name)]
+    if not arguments.cases:
+        parser.error("--only matches none of: " + "; ".join(case.name for case in CASES))
+    return arguments
+
+
+def measure(arguments: argparse.Namespace, subject: Subject, case: Case, results: Results) -> None:
+    cells = {figure: results[case.name, figure][subject.name] for figure in case.figures}
+    if UNROUTED in cells[case.figures[0]].faults:
+        return
+    try:
+        for figure, value in run_trial(arguments.build / "bench_load", subject, case, arguments.seconds).items():
+            cells[figure].values.append(value)
+    except (Failed, Unrouted) as fault:
+        for cell in cells.values():
+            cell.faults.append(str(fault) or UNROUTED)
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+        sys.exit("This would flood a real network. Run scripts/bench, which makes a network namespace.")
+    output = arguments.output or arguments.build
+    output.mkdir(parents=True, exist_ok=True)
+    own = Subject(OWN, shlex.quote(str(arguments.build / OWN)) + " run {routes}")
+    subjects = [Subject("direct"), own, *arguments.peer]
+    names = [subject.name for subject in subjects]
+    results = {(case.name, figure): {name: Cell() for name in names} for case in arguments.cases for figure in case.figures}
+    for repeat in range(arguments.repeats):
+        print(f"Round {repeat + 1} of {arguments.repeats}", file=sys.stderr)
+        first = repeat % len(subjects)
+        for case in arguments.cases:
+            for subject in subjects[first:] + subjects[:first]:
+                measure(arguments, subject, case, results)
+    print(table(results, names))
+    write_json(results, output / "bench.json")
+    write_plot(results, names, output / "bench.png")
+    return int(any(row[OWN].faults for row in results.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

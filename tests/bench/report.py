@@ -1,0 +1,81 @@
+"""The trials as a table, as JSON and as a plot."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from statistics import median
+
+from cases import UNITS
+
+OWN = "qosbridge"
+
+
+@dataclass
+class Cell:
+    values: list[float] = field(default_factory=list)
+    # Why a trial gave no value.
+    faults: list[str] = field(default_factory=list)
+
+
+# By case and figure, then by subject.
+Results = dict[tuple[str, str], dict[str, Cell]]
+
+
+def rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def summary(cell: Cell) -> str:
+    if not cell.values:
+        return cell.faults[0] if cell.faults else ""
+    middle = median(cell.values)
+    spread = f" ±{(max(cell.values) - min(cell.values)) / middle / 2:.0%}" if middle else ""
+    return rounded(middle) + spread + (f" ({len(cell.faults)} failed)" if cell.faults else "")
+
+
+def ratio(row: dict[str, Cell], other: str) -> float | None:
+    if not row[OWN].values or not row[other].values or median(row[other].values) == 0:
+        return None
+    return median(row[OWN].values) / median(row[other].values)
+
+
+def table(results: Results, subjects: list[str]) -> str:
+    others = [name for name in subjects if name != OWN]
+    lines = [["Case", "Figure", *subjects, *(f"× {name}" for name in others)]]
+    lines.append(["---"] * len(lines[0]))
+    for (case, figure), row in results.items():
+        ratios = [ratio(row, other) for other in others]
+        lines.append([case, UNITS[figure], *(summary(row[name]) for name in subjects),
+                      *("" if value is None else f"{value:.2f}" for value in ratios)])
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def write_json(results: Results, path: Path) -> None:
+    rows = [{"case": case, "figure": figure, "unit": UNITS[figure],
+             "subjects": {name: asdict(cell) | {"median": median(cell.values) if cell.values else None}
+                          for name, cell in row.items()},
+             "ratios": {other: ratio(row, other) for other in row if other != OWN}}
+            for (case, figure), row in results.items()]
+    path.write_text(json.dumps(rows, indent=1) + "\n")
+
+
+def write_plot(results: Results, subjects: list[str], path: Path) -> None:
+    from matplotlib.figure import Figure  # type: ignore
+
+    plot = Figure(figsize=(10, 9), layout="constrained")
+    panels = {"Samples a second; more is better": ("rate",), "Round trip in µs; less is better": ("p50", "p99")}
+    for axes, (title, figures) in zip(plot.subplots(2, height_ratios=[2, 1]), panels.items()):
+        rows = [key for key in results if key[1] in figures]
+        for number, name in enumerate(subjects):
+            for place, key in enumerate(rows):
+                if values := results[key][name].values:
+                    height = place + (number - (len(subjects) - 1) / 2) * 0.16
+                    axes.plot([min(values), max(values)], [height] * 2, color=f"C{number}")
+                    axes.plot(median(values), height, "o", color=f"C{number}")
+        axes.set_yticks(range(len(rows)), [case + ("" if figure == "rate" else f", {figure}") for case, figure in rows])
+        axes.set(title=title, xscale="log" if rows else "linear")
+        axes.invert_yaxis()
+        axes.grid(alpha=0.3)
+    handles = [plot.axes[0].plot([], [], "o", color=f"C{number}")[0] for number in range(len(subjects))]
+    plot.axes[0].legend(handles, subjects, loc="best")
+    plot.savefig(path, dpi=90)
