@@ -4,6 +4,11 @@ function(qosbridge_strict target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror)
 endfunction()
 
+# For code that no sample passes through. The program's size counts in the memory of an idle router.
+function(qosbridge_small target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Os>)
+endfunction()
+
 # One library for each code folder, so that linking enforces which may use which.
 function(qosbridge_library target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;PUBLIC;PRIVATE")

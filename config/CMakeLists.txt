@@ -5,3 +5,4 @@ qosbridge_library(qosbridge_config
           xml_policies.cpp xml_profiles.cpp yaml.cpp
   PUBLIC fmt::fmt
   PRIVATE cycloneddsidl nlohmann_json::nlohmann_json OpenSSL::Crypto pugixml::pugixml yaml-cpp)
+qosbridge_small(qosbridge_config)

@@ -11,3 +11,4 @@ target_compile_definitions(qosbridge_router PUBLIC QOSBRIDGE_VERSION="${PROJECT_
 add_executable(qosbridge main.cpp)
 target_link_libraries(qosbridge PRIVATE qosbridge_guards qosbridge_router CLI11::CLI11)
 qosbridge_strict(qosbridge)
+qosbridge_small(qosbridge)

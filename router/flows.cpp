@@ -29,16 +29,16 @@ bool keeps_alike(const FlowPlan& a, const FlowPlan& b) {
 }
 
 /// A request reader tells clients that there is a server, so it goes at once. Throws DdsError.
-void read_requests(RunningFlow& running, const std::optional<Terms>& terms) {
+void read_requests(RunningFlow& running, const Terms* terms) {
   InputPool& inputs = running.target->inputs;
-  auto before = std::exchange(running.request_input, terms ? inputs.acquire(*terms, 0) : nullptr);
+  auto before = std::exchange(running.request_input, terms != nullptr ? inputs.acquire(*terms, 0) : nullptr);
   if (!before) return;
   const std::string topic = std::exchange(before, nullptr)->terms.topic;
   inputs.drop_unused(topic);
 }
 
 void retire(RunningFlow& running) {
-  read_requests(running, std::nullopt);
+  read_requests(running, nullptr);
   if (!std::exchange(running.retiring, true) && running.keeper == nullptr) running.target->remove_mirror(running.plan);
 }
 
@@ -87,7 +87,7 @@ void Flows::apply(Job& job, WriterPlan plan) {
     attempt(job, running.plan, [&] {
       if (!running.input && !running.plan.is_dormant)
         running.input = job.site.inputs.acquire(running.plan.input, job.all_readers);
-      read_requests(running, running.plan.request_input);
+      read_requests(running, running.plan.request_input.get());
     });
   }
   source.intake->assign(job.writer, taps_of(source), job.retry.has_value());

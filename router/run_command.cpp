@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <malloc.h>
 #include <sysexits.h>
 
 #include "router/commands.h"
@@ -7,7 +8,19 @@
 
 namespace qosbridge {
 
+namespace {
+
+/// By default glibc gives memory back at once, and a stream of large samples then spends its time in page faults.
+void keep_freed_memory() {
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  mallopt(M_TOP_PAD, 4 << 20);
+}
+
+}  // namespace
+
 int run_command(const RunOptions& options) {
+  keep_freed_memory();
   EventLoop loop;
   const auto load = [&] {
     Loaded loaded = options.file.empty() ? load_arguments(options.route) : load_file(options.file);

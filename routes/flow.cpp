@@ -49,7 +49,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
 
 void Flow::update(FlowPlan plan) {
   const std::lock_guard lock(orders_mutex_);
-  orders_.plan = std::move(plan);
+  orders_.plan = std::make_unique<FlowPlan>(std::move(plan));
   has_orders_ = true;
   wake_();
 }
@@ -76,7 +76,7 @@ void Flow::take_orders() {
   departure_ = orders_.departure;
   stop_by_ = orders_.stop_by;
   if (!orders_.plan) return;
-  plan_ = *std::exchange(orders_.plan, std::nullopt);
+  plan_ = *std::exchange(orders_.plan, nullptr);
   adopt_plan();
   announced_ = plan_.mirror.qos;
   announced_.autodispose = false;

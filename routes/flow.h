@@ -66,7 +66,7 @@ class Flow {
 
  private:
   struct Orders {
-    std::optional<FlowPlan> plan;
+    std::unique_ptr<FlowPlan> plan;
     TimePoint departure = never;
     TimePoint stop_by = never;
   };

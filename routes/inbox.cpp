@@ -146,7 +146,7 @@ void Inbox::enqueue(SampleRef sample) {
   queue_.push(std::move(sample));
 }
 
-void Inbox::enqueue_all(std::deque<SampleRef> samples) {
+void Inbox::enqueue_all(std::list<SampleRef> samples) {
   for (auto& sample : samples) enqueue(std::move(sample));
 }
 

@@ -59,7 +59,7 @@ class Inbox final : public Sink {
 
  private:
   void enqueue(SampleRef sample);
-  void enqueue_all(std::deque<SampleRef> samples);
+  void enqueue_all(std::list<SampleRef> samples);
 
   const Source& source_;
   Counters& counters_;

@@ -23,7 +23,7 @@ struct FlowPlan {
   /// Null where the type's key is not known.
   std::shared_ptr<const KeyLayout> keys{};
   /// For a server's replies: the reader of requests that goes with the mirror, in the mirror's domain.
-  std::optional<Terms> request_input{};
+  std::shared_ptr<const Terms> request_input{};
   /// It must not start yet, and what its source sends is kept until it does.
   bool is_early = false;
   /// An `on_demand` flow with no reader. It has its mirror, which is what makes the next router ask, and no input.

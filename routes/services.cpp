@@ -56,8 +56,8 @@ void adapt_replies(FlowPlan& flow, Surroundings& surroundings) {
   take_over(flow.mirror.qos.user_data, server_key);
   take_over(flow.input.qos.user_data, client_key);
   if (const Endpoint* server = other_half(flow.source, server_key, leg.from.domain, surroundings)) {
-    flow.request_input = request_input(leg, *server, ros::partner_of(flow.mirror.topic),
-                                       leg.to.partition ? leg.to.partition : leg.from.partition);
+    flow.request_input = std::make_shared<const Terms>(request_input(
+        leg, *server, ros::partner_of(flow.mirror.topic), leg.to.partition ? leg.to.partition : leg.from.partition));
   }
 }
 

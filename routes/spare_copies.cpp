@@ -13,8 +13,8 @@ bool SpareCopies::add(SampleRef sample) {
   return true;
 }
 
-std::deque<SampleRef> SpareCopies::overtaken_by(const Sample& own) {
-  std::deque<SampleRef> earlier;
+std::list<SampleRef> SpareCopies::overtaken_by(const Sample& own) {
+  std::list<SampleRef> earlier;
   while (!samples_.empty() && samples_.front()->sequence <= own.sequence) {
     SampleRef spare = pop();
     if (spare->sequence < own.sequence) earlier.push_back(std::move(spare));
@@ -23,7 +23,7 @@ std::deque<SampleRef> SpareCopies::overtaken_by(const Sample& own) {
   return earlier;
 }
 
-std::deque<SampleRef> SpareCopies::take_all() {
+std::list<SampleRef> SpareCopies::take_all() {
   bytes_ = 0;
   return std::exchange(samples_, {});
 }

@@ -4,7 +4,7 @@
 // then writes at once, and may be gone before it has met the reader made for it. These copies fill that gap.
 #pragma once
 
-#include <deque>
+#include <list>
 
 #include "routes/sample.h"
 
@@ -19,9 +19,9 @@ class SpareCopies {
   bool add(SampleRef sample);
 
   /// Notes a sample from the flow's own reader, and takes out the spares that go before it.
-  std::deque<SampleRef> overtaken_by(const Sample& own);
+  std::list<SampleRef> overtaken_by(const Sample& own);
 
-  std::deque<SampleRef> take_all();
+  std::list<SampleRef> take_all();
 
   /// When the spares should go ahead without the flow's own reader.
   [[nodiscard]] TimePoint due() const;
@@ -35,7 +35,7 @@ class SpareCopies {
   bool durable_;
   size_t max_bytes_;
   bool closed_ = false;
-  std::deque<SampleRef> samples_;
+  std::list<SampleRef> samples_;
   size_t bytes_ = 0;
   uint64_t newest_ = 0;
 };

@@ -11,6 +11,7 @@
 #include "router/cyclone/domain_object.h"
 #include "router/cyclone/input.h"
 #include "router/cyclone/mirror.h"
+#include "router/cyclone/participants.h"
 #include "router/cyclone/ros_node.h"
 #include "router/cyclone/type_lookup.h"
 
@@ -54,52 +55,25 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
 }  // namespace
 
 struct Domain::State {
-  State(DomainConfig settings, std::string own_post, Wake on_discovery)
+  State(DomainConfig settings, const std::string& post, Wake on_discovery)
       : config(std::move(settings)),
-        post(std::move(own_post)),
         domain(config),
-        participant(make_participant()),
-        discovery(*participant, on_discovery),
+        participants(config, domain.id(), post.empty() ? "" : std::string(router_name_prefix) + post,
+                     [this](const Guid& further) { discovery.ignore(further); }),
+        discovery(participants.first(), on_discovery),
         internals(discovery.internals()),
-        types(internals, participant->get(), std::move(on_discovery)) {
+        types(internals, participants.first().get(), std::move(on_discovery)) {
     pin_blob_instance(internals);
   }
 
-  [[nodiscard]] std::shared_ptr<const Entity> make_participant() const {
-    if (config.security && domain.id() != static_cast<dds_domainid_t>(config.id))
-      throw DdsError("a secured domain must be joined before others of its id, so this change needs a restart");
-    const QosPtr qos = make_qos();
-    dds_qset_userdata(qos.get(), config.user_data.data(), config.user_data.size());
-    if (!post.empty()) dds_qset_entity_name(qos.get(), (std::string(router_name_prefix) + post).c_str());
-    return std::make_shared<const Entity>(dds_create_participant(domain.id(), qos.get(), nullptr), "a participant");
-  }
-
-  /// Whatever a participant writes keeps all its manual-by-participant writers alive. So their mirrors live in a
-  /// participant of their own, one for each source participant.
-  std::shared_ptr<const Entity> participant_for(const FlowPlan& plan) {
-    const Qos& qos = plan.mirror.qos;
-    if (qos.liveliness != Liveliness::manual_by_participant || qos.lease_duration == infinite) return participant;
-    std::erase_if(stand_ins, [](const auto& entry) { return entry.second.expired(); });
-    const bool shares_fate = plan.source.qos.liveliness == Liveliness::manual_by_participant;
-    auto& known = stand_ins[shares_fate ? plan.source.participant : plan.source.guid];
-    auto stand_in = known.lock();
-    if (!stand_in) {
-      known = stand_in = make_participant();
-      discovery.ignore(stand_in->guid());
-    }
-    return stand_in;
-  }
-
   DomainConfig config;
-  std::string post;
   DomainObject domain;
   PeerRouters peers;
-  std::shared_ptr<const Entity> participant;
+  Participants participants;
   Discovery discovery;
   ddsi_domaingv* internals;
   TypeLookup types;
-  RosNode ros_node{config, *participant};
-  std::map<Guid, std::weak_ptr<const Entity>> stand_ins;
+  RosNode ros_node{config, participants.first()};
 };
 
 Domain::Domain(const DomainConfig& config, const std::string& post, Wake on_discovery) {
@@ -127,12 +101,12 @@ Discoveries Domain::take_discoveries() {
 }
 
 std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity) {
-  return make_input(state_->internals, state_->participant->get(), terms, std::move(intake), identity);
+  return make_input(state_->internals, state_->participants.for_input(terms), terms, std::move(intake), identity);
 }
 
 std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
-  return make_mirror(state_->internals, state_->participant_for(plan), state_->peers, plan, series, std::move(wake),
-                     std::move(heritage));
+  return make_mirror(state_->internals, state_->participants.for_mirror(plan), state_->peers, plan, series,
+                     std::move(wake), std::move(heritage));
 }
 
 std::optional<std::shared_ptr<const AnnouncedType>> Domain::type_of(const Endpoint& writer) {
@@ -156,7 +130,7 @@ std::set<std::string> Domain::types_read_by(const Guid& reader) const {
   return types;
 }
 
-void Domain::call_roll() { dds_assert_liveliness(state_->participant->get()); }
+void Domain::call_roll() { dds_assert_liveliness(state_->participants.first().get()); }
 
 Duration Domain::silence_of(const Guid& participant) const {
   const Awake awake(state_->internals);

@@ -10,15 +10,16 @@ namespace {
 /// Cyclone's own cache would merge state changes and lose which writer sent what. These calls run on its threads.
 class Input : dds_rhc {
  public:
-  Input(ddsi_domaingv* domain, dds_entity_t participant, const Terms& terms, std::shared_ptr<Intake> intake,
-        Intake::Reader identity)
+  Input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity)
       : dds_rhc{{&operations()}},
         domain_(domain),
+        home_(std::move(home)),
         intake_(std::move(intake)),
         identity_(identity),
-        topic_(make_blob_topic(participant, terms)) {
+        topic_(make_blob_topic(home_.participant->get(), terms)) {
     const QosPtr qos = to_cyclone(terms.qos, terms.partitions, Role::reader);
-    reader_ = Entity(dds_create_reader_rhc(participant, topic_.entity.get(), qos.get(), nullptr, this), "the reader");
+    reader_ =
+        Entity(dds_create_reader_rhc(home_.group->get(), topic_.entity.get(), qos.get(), nullptr, this), "the reader");
     if (terms.qos.topic_data.empty()) return;
     // A reader is made with its topic's topic data, which all endpoints of the topic share. This sets its own.
     const Awake awake(domain);
@@ -61,6 +62,7 @@ class Input : dds_rhc {
   }
 
   ddsi_domaingv* domain_;
+  Home home_;
   std::shared_ptr<Intake> intake_;
   Intake::Reader identity_;
   BlobTopic topic_;
@@ -69,9 +71,9 @@ class Input : dds_rhc {
 
 }  // namespace
 
-std::shared_ptr<void> make_input(ddsi_domaingv* domain, dds_entity_t participant, const Terms& terms,
-                                 std::shared_ptr<Intake> intake, Intake::Reader identity) {
-  return std::make_shared<Input>(domain, participant, terms, std::move(intake), identity);
+std::shared_ptr<void> make_input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake,
+                                 Intake::Reader identity) {
+  return std::make_shared<Input>(domain, std::move(home), terms, std::move(intake), identity);
 }
 
 }  // namespace qosbridge::cyclone

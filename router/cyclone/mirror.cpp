@@ -14,10 +14,10 @@ using namespace std::chrono_literals;
 
 class CycloneMirror final : public Mirror {
  public:
-  CycloneMirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant, const PeerRouters& peers,
-                const FlowPlan& plan, Series& series, Wake wake, Heritage heritage)
+  CycloneMirror(ddsi_domaingv* domain, Home home, const PeerRouters& peers, const FlowPlan& plan, Series& series,
+                Wake wake, Heritage heritage)
       : domain_(domain),
-        participant_(std::move(participant)),
+        home_(std::move(home)),
         peers_(peers),
         terms_(plan.mirror),
         limits_(history_limits(plan)),
@@ -26,7 +26,7 @@ class CycloneMirror final : public Mirror {
         journal_(heritage.journal),
         series_(series),
         wake_(std::move(wake)),
-        topic_(make_blob_topic(participant_->get(), terms_, heritage.type)) {
+        topic_(make_blob_topic(home_.participant->get(), terms_, heritage.type)) {
     auto& history = heritage.history;
     const auto unsent =
         std::ranges::find_if(history, [&](const Outgoing& one) { return one.sample->arrival > heritage.sent_until; });
@@ -120,7 +120,7 @@ class CycloneMirror final : public Mirror {
   void assert_liveliness() override {
     if (!writer_) return;
     const bool by_participant = terms_.qos.liveliness == Liveliness::manual_by_participant;
-    dds_assert_liveliness(by_participant ? participant_->get() : writer_.get());
+    dds_assert_liveliness(by_participant ? home_.participant->get() : writer_.get());
   }
 
   void withdraw() override {
@@ -166,7 +166,7 @@ class CycloneMirror final : public Mirror {
     });
     const QosPtr qos = to_cyclone(terms_.qos, terms_.partitions, Role::writer);
     writer_ =
-        Entity(dds_create_writer(participant_->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
+        Entity(dds_create_writer(home_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
     {
       const Awake awake(domain_);
       const ddsi_guid_t guid = internal_guid(writer_.guid());
@@ -241,7 +241,7 @@ class CycloneMirror final : public Mirror {
   }
 
   ddsi_domaingv* domain_;
-  std::shared_ptr<const Entity> participant_;
+  Home home_;
   const PeerRouters& peers_;
   Terms terms_;
   std::optional<Farewell> farewell_;
@@ -268,10 +268,9 @@ class CycloneMirror final : public Mirror {
 
 }  // namespace
 
-std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
-                                    const PeerRouters& peers, const FlowPlan& plan, Series& series, Wake wake,
-                                    Heritage heritage) {
-  return std::make_unique<CycloneMirror>(domain, std::move(participant), peers, plan, series, std::move(wake),
+std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, Home home, const PeerRouters& peers, const FlowPlan& plan,
+                                    Series& series, Wake wake, Heritage heritage) {
+  return std::make_unique<CycloneMirror>(domain, std::move(home), peers, plan, series, std::move(wake),
                                          std::move(heritage));
 }
 

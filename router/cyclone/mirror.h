@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "router/cyclone/entity.h"
+#include "router/cyclone/participants.h"
 #include "router/cyclone/peer_routers.h"
 #include "routes/ledger.h"
 #include "routes/plan.h"
@@ -14,8 +14,7 @@ struct ddsi_domaingv;
 namespace qosbridge::cyclone {
 
 /// Throws DdsError.
-std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, std::shared_ptr<const Entity> participant,
-                                    const PeerRouters& peers, const FlowPlan& plan, Series& series, Wake wake,
-                                    Heritage heritage);
+std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, Home home, const PeerRouters& peers, const FlowPlan& plan,
+                                    Series& series, Wake wake, Heritage heritage);
 
 }  // namespace qosbridge::cyclone

@@ -9,7 +9,7 @@
 
 namespace qosbridge::cyclone {
 
-/// For an endpoint and its implicit publisher or subscriber. It never matches another endpoint of the router.
+/// For an endpoint, or its publisher or subscriber. It never matches another endpoint of the router.
 QosPtr to_cyclone(const Qos& qos, const Names& partitions, Role role);
 
 /// Reads the QoS and partitions of a discovered endpoint.

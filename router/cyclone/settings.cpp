@@ -9,6 +9,7 @@
 
 #include "config/encoding.h"
 #include "router/cyclone/error.h"
+#include "router/cyclone/interfaces.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -19,6 +20,18 @@ constexpr std::string_view tuning =
     R"(<CycloneDDS><Domain id="any"><Internal><WriteBatch>true</WriteBatch><SocketReceiveBufferSize max="8MiB"/>)"
     R"(<HeartbeatInterval min="250us">100ms</HeartbeatInterval><NackDelay>10ms</NackDelay>)"
     R"(<GenerateKeyhash>true</GenerateKeyhash></Internal></Domain></CycloneDDS>)";
+
+/// Fewer, larger messages are much faster. Cyclone's own limit is ten Ethernet frames, since one lost frame loses the
+/// whole message. So it is raised only where frames are larger: on loopback, and with jumbo frames.
+std::string message_size(const DomainConfig& domain) {
+  constexpr int ethernet = 1500;
+  constexpr int ip_and_udp_headers = 28;
+  constexpr int largest = 65'000;
+  const int mtu = smallest_mtu(domain.own_interfaces(), domain.transport);
+  if (mtu <= ethernet || domain.is_stream()) return "";
+  return fmt::format(",<General><MaxMessageSize>{}B</MaxMessageSize></General>",
+                     std::min(10 * (mtu - ip_and_udp_headers), largest));
+}
 
 std::string to_text(const pugi::xml_document& document) {
   std::ostringstream out;
@@ -160,7 +173,7 @@ std::string without_network_lists(const std::string& source, const DomainConfig&
 
 std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri,
                             const SecretFiles& secrets) {
-  std::string settings(tuning);
+  std::string settings = std::string(tuning) + message_size(domain);
   if (domain.localhost_only || !domain.interfaces.empty()) {
     for (const auto& source : split_sources(environment_uri)) settings += "," + without_network_lists(source, domain);
   } else if (!environment_uri.empty()) {

@@ -70,7 +70,7 @@ class Participant {
   }
 
   dds_entity_t writer(const std::string& topic, bool reliable) const {
-    return open(dds_create_writer, topic, reliable, nullptr);
+    return open(dds_create_writer, publisher_, topic, reliable, nullptr);
   }
 
   /// `on_sample` gets each sample's number, on Cyclone's receive thread.
@@ -84,20 +84,22 @@ class Participant {
         if (info.valid_data) (*static_cast<std::function<void(uint32_t)>*>(handler))(sample.number);
       }
     });
-    open(dds_create_reader, topic, reliable, listener.get());
+    open(dds_create_reader, subscriber_, topic, reliable, listener.get());
   }
 
  private:
-  dds_entity_t open(decltype(&dds_create_writer) create, const std::string& name, bool reliable,
+  dds_entity_t open(decltype(&dds_create_writer) create, dds_entity_t group, const std::string& name, bool reliable,
                     const dds_listener_t* listener) const {
     const std::shared_ptr<dds_qos_t> qos(dds_create_qos(), dds_delete_qos);
     dds_qset_reliability(qos.get(), reliable ? DDS_RELIABILITY_RELIABLE : DDS_RELIABILITY_BEST_EFFORT, DDS_SECS(20));
     dds_qset_history(qos.get(), DDS_HISTORY_KEEP_ALL, 1);
     const dds_entity_t topic = checked(dds_create_topic(handle_, &bench_Load_desc, name.c_str(), nullptr, nullptr));
-    return checked(create(handle_, topic, qos.get(), listener));
+    return checked(create(group, topic, qos.get(), listener));
   }
 
   dds_entity_t handle_;
+  dds_entity_t publisher_ = dds_create_publisher(handle_, nullptr, nullptr);
+  dds_entity_t subscriber_ = dds_create_subscriber(handle_, nullptr, nullptr);
   std::deque<std::function<void(uint32_t)>> handlers_;
 };
 

@@ -29,6 +29,22 @@ TEST(Limits, PastThemAWriterIsRefusedAndCountedUntilThereIsRoom) {
   }
 }
 
+TEST(Limits, ThereMayBeMoreMirrorsThanOneCycloneParticipantTakes) {
+  // Each of these 8,300 has a topic and a publisher of its own, and Cyclone counts those to 16,383.
+  std::string file = "routes:\n- name: r\n  topics: T\n  from: 0\n  to:\n";
+  for (const int n : range(1, 100)) file += "  - {domain: 1, qos: {group_data: g" + std::to_string(n) + "}}\n";
+  const Router router(file);
+  Cyclone near(0);
+  std::vector<std::unique_ptr<Writer>> writers;
+  for (const int n : range(1, 83)) {
+    writers.push_back(near.writer({"", "T", Type::keyed, {std::to_string(n)}}));
+    if (n % 20 == 3) router.await("writers", 100 * n);
+  }
+  writers.back()->await_readers();
+  writers.back()->write(0, 1);
+  router.await("samples_forwarded_total", 100);
+}
+
 TEST(Limits, AllQueuesTogetherStayWithinTheirs) {
   Link link(every_topic + "limits: {max_queue_bytes: 2MB}", {keep_all});
   link.writer->write(0, 0);

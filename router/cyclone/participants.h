@@ -1,0 +1,51 @@
+// The router's participants in one domain, with their publishers and subscribers. For the control thread only.
+#pragma once
+
+#include <functional>
+#include <list>
+#include <map>
+
+#include "router/cyclone/entity.h"
+#include "routes/plan.h"
+
+namespace qosbridge::cyclone {
+
+/// Where an endpoint and its topic are made. It keeps both entities.
+struct Home {
+  std::shared_ptr<const Entity> participant;
+  /// A publisher or a subscriber, which endpoints with the same policies for it share.
+  std::shared_ptr<const Entity> group;
+};
+
+/// It outlives its homes. Every call may throw DdsError.
+class Participants {
+ public:
+  /// `on_further` is told of each participant after the first.
+  Participants(const DomainConfig& config, dds_domainid_t domain, std::string name,
+               std::function<void(const Guid&)> on_further);
+
+  [[nodiscard]] const Entity& first() const { return *first_; }
+
+  Home for_input(const Terms& terms) { return settle_in(with_room_for(terms), terms, Role::reader); }
+  Home for_mirror(const FlowPlan& plan);
+
+ private:
+  using Shared = std::shared_ptr<const Entity>;
+  using GroupKey = std::tuple<dds_entity_t, Role, Names, AccessScope, bool, bool, std::string>;
+
+  [[nodiscard]] Shared make() const;
+  Shared make_further();
+  Shared with_room_for(const Terms& terms);
+  Home settle_in(const Shared& participant, const Terms& terms, Role role);
+
+  const DomainConfig& config_;
+  const dds_domainid_t domain_;
+  const std::string name_;
+  const std::function<void(const Guid&)> on_further_;
+  const Shared first_;
+  std::list<std::weak_ptr<const Entity>> annexes_;
+  std::map<Guid, std::weak_ptr<const Entity>> stand_ins_;
+  std::map<GroupKey, std::weak_ptr<const Entity>> groups_;
+};
+
+}  // namespace qosbridge::cyclone
