@@ -1,5 +1,5 @@
 qosbridge_library(qosbridge_routes
-  SOURCES bandwidth.cpp cdr_cursor.cpp diagnosis.cpp directory.cpp doctor.cpp election.cpp endpoint.cpp
+  SOURCES bandwidth.cpp block_pool.cpp cdr_cursor.cpp diagnosis.cpp directory.cpp doctor.cpp election.cpp endpoint.cpp
           explanation.cpp flow.cpp history.cpp inbox.cpp instance_table.cpp intake.cpp keeper.cpp keys.cpp ledger.cpp
           liveliness.cpp matching.cpp plan.cpp planner.cpp problem.cpp provenance.cpp publisher.cpp sample.cpp
           sample_queue.cpp services.cpp snapshot.cpp spare_copies.cpp standby.cpp store/database.cpp store/records.cpp

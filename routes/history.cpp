@@ -41,10 +41,11 @@ HistoryLimits history_limits(const FlowPlan& plan) {
 void History::insert(uint64_t sequence, Outgoing outgoing) {
   const size_t cost = outgoing.sample->cost();
   if (outgoing.expires != never) expiries_.emplace(outgoing.expires, sequence);
-  const auto entry = entries_.emplace_hint(entries_.end(), sequence, Entry{std::move(outgoing), written_bytes_});
+  entries_.tidy();
+  Slot* slot = entries_.push_back(sequence, {std::move(outgoing), written_bytes_});
   written_bytes_ += cost;
   unacknowledged_bytes_ += cost;
-  if (limits_.late_joiner_depth != 0) keep(entry);
+  if (limits_.late_joiner_depth != 0) keep(slot);
   if (unacknowledged_bytes_ > limits_.max_unacknowledged_bytes + cost && limits_.slow_reader_depth != unlimited) {
     give_up_on_slow_readers();
   }
@@ -54,8 +55,9 @@ size_t History::depth_for(const Sample& sample) const {
   return std::max(as_limit(limits_.late_joiner_depth), is_keyless_here(sample) ? unknown_key_depth : 0);
 }
 
-void History::keep(Entries::iterator entry) {
-  const Outgoing& outgoing = entry->second.outgoing;
+void History::keep(Slot* slot) {
+  Entry& entry = *slot->value;
+  const Outgoing& outgoing = entry.outgoing;
   const Sample& sample = *outgoing.sample;
   const bool is_unknown = is_keyless_here(sample);
   const auto known = is_unknown ? instances_.end() : instances_.find(sample.key);
@@ -65,31 +67,31 @@ void History::keep(Entries::iterator entry) {
   }
   // An unregister is no news of an instance that has no history, or is unregistered already.
   if (!is_unknown && !takes_slot(outgoing) &&
-      (known == instances_.end() || entries_.at(known->second.newest).outgoing.change.unregisters))
+      (known == instances_.end() || at(known->second.newest).outgoing.change.unregisters))
     return;
 
   const size_t depth = depth_for(sample);
   Instance& instance = is_unknown ? unknown_ : instances_[sample.key];
   const uint64_t before = instance.newest;
-  entry->second.instance = &instance;
-  entry->second.older = before;
-  (before == 0 ? instance.oldest : entries_.at(before).newer) = entry->first;
-  instance.newest = entry->first;
+  entry.instance = &instance;
+  entry.older = before;
+  (before == 0 ? instance.oldest : at(before).newer) = slot->sequence;
+  instance.newest = slot->sequence;
   instance.count += takes_slot(outgoing) ? 1U : 0U;
   kept_count_ += sample.has_data() ? 1U : 0U;
   kept_bytes_ += sample.cost();
   if (journal_ != nullptr) journal_->kept(outgoing);
   if (!is_unknown) {
     schedule_purge(instance, outgoing);
-    if (before != 0 && !takes_slot(entries_.at(before).outgoing)) stop_keeping(entries_.find(before));
+    if (before != 0 && !takes_slot(at(before).outgoing)) stop_keeping(entries_.find(before));
   }
   while (instance.count > depth) stop_keeping(entries_.find(instance.oldest));
 
-  for (auto oldest = entries_.begin(); kept_bytes_ > limits_.max_late_joiner_bytes && oldest != entry;) {
-    const auto candidate = oldest++;
-    if (candidate->second.instance == nullptr) continue;
+  for (Slot* oldest = entries_.first(); kept_bytes_ > limits_.max_late_joiner_bytes && oldest != slot;
+       oldest = entries_.after(oldest)) {
+    if (oldest->value->instance == nullptr) continue;
     counters_.evicted[Eviction::max_history_bytes].add();
-    stop_keeping(candidate);
+    stop_keeping(oldest);
   }
 }
 
@@ -115,22 +117,22 @@ void History::set_purge(Instance& instance, TimePoint when) {
 void History::purge(Instance& instance) {
   // The instance goes with its last entry.
   for (uint64_t next = instance.oldest; next != 0;) {
-    const auto entry = entries_.find(next);
-    next = entry->second.newer;
-    stop_keeping(entry);
+    Slot* slot = entries_.find(next);
+    next = slot->value->newer;
+    stop_keeping(slot);
   }
 }
 
-void History::stop_keeping(Entries::iterator entry) {
-  unlink(entry->second);
-  if (entry->first <= acknowledged_) erase(entry);
+void History::stop_keeping(Slot* slot) {
+  unlink(*slot->value);
+  if (slot->sequence <= acknowledged_) erase(slot);
 }
 
 void History::unlink(Entry& entry) {
   Instance* instance = std::exchange(entry.instance, nullptr);
   if (instance == nullptr) return;
-  (entry.older == 0 ? instance->oldest : entries_.at(entry.older).newer) = entry.newer;
-  (entry.newer == 0 ? instance->newest : entries_.at(entry.newer).older) = entry.older;
+  (entry.older == 0 ? instance->oldest : at(entry.older).newer) = entry.newer;
+  (entry.newer == 0 ? instance->newest : at(entry.newer).older) = entry.older;
   const Outgoing& outgoing = entry.outgoing;
   instance->count -= takes_slot(outgoing) ? 1U : 0U;
   kept_count_ -= outgoing.sample->has_data() ? 1U : 0U;
@@ -142,38 +144,38 @@ void History::unlink(Entry& entry) {
   if (instance->newest == 0) instances_.erase(outgoing.sample->key);
 }
 
-History::Entries::iterator History::erase(Entries::iterator entry) {
-  const Outgoing& outgoing = entry->second.outgoing;
-  unlink(entry->second);
-  if (entry->first > acknowledged_) unacknowledged_bytes_ -= outgoing.sample->cost();
-  if (outgoing.expires != never) expiries_.erase({outgoing.expires, entry->first});
-  return entries_.erase(entry);
+void History::erase(Slot* slot) {
+  const Outgoing& outgoing = slot->value->outgoing;
+  unlink(*slot->value);
+  if (slot->sequence > acknowledged_) unacknowledged_bytes_ -= outgoing.sample->cost();
+  if (outgoing.expires != never) expiries_.erase({outgoing.expires, slot->sequence});
+  entries_.erase(slot);
 }
 
 size_t History::acknowledge(uint64_t sequence) {
   if (sequence <= acknowledged_) return 0;
   const size_t before = entries_.size();
-  auto entry = entries_.upper_bound(std::exchange(acknowledged_, sequence));
-  while (entry != entries_.end() && entry->first <= sequence) {
-    unacknowledged_bytes_ -= entry->second.outgoing.sample->cost();
-    entry = entry->second.instance == nullptr ? erase(entry) : std::next(entry);
+  for (Slot* slot = entries_.after(std::exchange(acknowledged_, sequence));
+       slot != nullptr && slot->sequence <= sequence; slot = entries_.after(slot)) {
+    unacknowledged_bytes_ -= slot->value->outgoing.sample->cost();
+    if (slot->value->instance == nullptr) erase(slot);
   }
+  entries_.tidy();
   return before - entries_.size();
 }
 
 void History::give_up_on_slow_readers() {
-  const auto is_unacknowledged = [&](Entries::iterator entry) { return entry->first > acknowledged_; };
   // First what newer samples of the same instance have replaced, as a keep-last writer would. The newest
   // quarter stays whole, for the readers that keep up.
   const size_t whole_after = written_bytes_ - limits_.max_unacknowledged_bytes / 4;
   std::unordered_map<KeyHash, int32_t, KeyHash::Hash> newer;
   size_t evicted = 0;
-  for (auto entry = entries_.end(); entry != entries_.begin() && is_unacknowledged(std::prev(entry));) {
-    const Entry& candidate = (--entry)->second;
+  for (Slot* slot = entries_.last(); sequence_of(slot) > acknowledged_; slot = entries_.before(slot)) {
+    const Entry& candidate = *slot->value;
     const Sample& sample = *candidate.outgoing.sample;
     const bool replaced = sample.has_key && sample.is_plain_data() && ++newer[sample.key] > limits_.slow_reader_depth;
     if (replaced && candidate.instance == nullptr && candidate.bytes_before + sample.cost() < whole_after) {
-      entry = erase(entry);
+      erase(slot);
       ++evicted;
     }
   }
@@ -186,14 +188,14 @@ void History::give_up_on_slow_readers() {
 
 TimePoint History::expire(TimePoint now) {
   while (!expiries_.empty() && expiries_.begin()->first <= now) {
-    const auto entry = entries_.find(expiries_.begin()->second);
+    Slot* slot = entries_.find(expiries_.begin()->second);
     // A dispose that this sample had outdated must not become its instance's last word.
-    const Entry& expired = entry->second;
+    const Entry& expired = *slot->value;
     while (expired.instance != nullptr && expired.instance != &unknown_ && expired.older != 0 &&
-           entries_.at(expired.older).outgoing.change.any()) {
+           at(expired.older).outgoing.change.any()) {
       stop_keeping(entries_.find(expired.older));
     }
-    erase(entry);
+    erase(slot);
   }
   while (!purges_.empty() && purges_.begin()->first <= now) {
     Instance& instance = *purges_.begin()->second;
@@ -201,38 +203,34 @@ TimePoint History::expire(TimePoint now) {
     constexpr Duration look_again = std::chrono::milliseconds(100);
     instance.disposed&& instance.newest > acknowledged_ ? set_purge(instance, now + look_again) : purge(instance);
   }
+  entries_.tidy();
   return std::min(expiries_.empty() ? never : expiries_.begin()->first,
                   purges_.empty() ? never : purges_.begin()->first);
 }
 
 const Outgoing* History::find(uint64_t sequence, TimePoint now) const {
-  const auto entry = entries_.find(sequence);
-  return entry == entries_.end() || entry->second.outgoing.expires <= now ? nullptr : &entry->second.outgoing;
-}
-
-uint64_t History::next_after(uint64_t sequence) const {
-  const auto entry = entries_.upper_bound(sequence);
-  return entry == entries_.end() ? 0 : entry->first;
+  const Slot* slot = entries_.find(sequence);
+  return slot == nullptr || slot->value->outgoing.expires <= now ? nullptr : &slot->value->outgoing;
 }
 
 size_t History::bytes_after(uint64_t sequence) const {
-  const auto entry = entries_.upper_bound(sequence);
-  return entry == entries_.end() ? 0 : written_bytes_ - entry->second.bytes_before;
+  const Slot* slot = entries_.after(sequence);
+  return slot == nullptr ? 0 : written_bytes_ - slot->value->bytes_before;
 }
 
 Mirror::Kept History::kept_beside(const Sample& sample) const {
   const auto found = sample.has_key ? instances_.find(sample.key) : instances_.end();
   const size_t of_instance = found == instances_.end() ? 0 : found->second.count;
   const size_t replaced = of_instance > 0 && of_instance == depth_for(sample) ? 1 : 0;
-  const bool replaces_data = replaced > 0 && entries_.at(found->second.oldest).outgoing.sample->has_data();
+  const bool replaces_data = replaced > 0 && at(found->second.oldest).outgoing.sample->has_data();
   return {kept_count_ - (replaces_data ? 1 : 0), of_instance - replaced,
           instances_.size() - (found == instances_.end() ? 0 : 1)};
 }
 
 std::vector<Outgoing> History::kept() const {
   std::vector<Outgoing> copies;
-  for (const auto& [sequence, entry] : entries_) {
-    if (entry.instance != nullptr) copies.push_back(entry.outgoing);
+  for (const Slot* slot = entries_.first(); slot != nullptr; slot = entries_.after(slot)) {
+    if (slot->value->instance != nullptr) copies.push_back(slot->value->outgoing);
   }
   return copies;
 }

@@ -2,7 +2,6 @@
 // for late joiners. The two are kept apart, so a shallow history never thins a stream. Not thread-safe.
 #pragma once
 
-#include <map>
 #include <set>
 #include <unordered_map>
 
@@ -10,6 +9,7 @@
 #include "routes/plan.h"
 #include "routes/ports.h"
 #include "routes/sample.h"
+#include "routes/sequence_map.h"
 
 namespace qosbridge {
 
@@ -47,12 +47,12 @@ class History {
   [[nodiscard]] const Outgoing* find(uint64_t sequence, TimePoint now) const;
 
   /// Whether late joiners get it. It must be here.
-  [[nodiscard]] bool is_kept(uint64_t sequence) const { return entries_.at(sequence).instance != nullptr; }
+  [[nodiscard]] bool is_kept(uint64_t sequence) const { return at(sequence).instance != nullptr; }
 
   // Each gives 0 where there is none.
-  [[nodiscard]] uint64_t first() const { return entries_.empty() ? 0 : entries_.begin()->first; }
-  [[nodiscard]] uint64_t last() const { return entries_.empty() ? 0 : entries_.rbegin()->first; }
-  [[nodiscard]] uint64_t next_after(uint64_t sequence) const;
+  [[nodiscard]] uint64_t first() const { return sequence_of(entries_.first()); }
+  [[nodiscard]] uint64_t last() const { return sequence_of(entries_.last()); }
+  [[nodiscard]] uint64_t next_after(uint64_t sequence) const { return sequence_of(entries_.after(sequence)); }
 
   [[nodiscard]] size_t unacknowledged_bytes() const { return unacknowledged_bytes_; }
   /// The bytes written since the oldest sample after `sequence` that is still here.
@@ -83,15 +83,17 @@ class History {
     uint64_t older = 0;
     uint64_t newer = 0;
   };
-  using Entries = std::map<uint64_t, Entry>;
+  using Slot = SequenceMap<Entry>::Slot;
 
-  void keep(Entries::iterator entry);
+  static uint64_t sequence_of(const Slot* slot) { return slot == nullptr ? 0 : slot->sequence; }
+  [[nodiscard]] Entry& at(uint64_t sequence) const { return *entries_.find(sequence)->value; }
+  void keep(Slot* slot);
   void schedule_purge(Instance& instance, const Outgoing& newest);
   void set_purge(Instance& instance, TimePoint when);
   void purge(Instance& instance);
-  void stop_keeping(Entries::iterator entry);
+  void stop_keeping(Slot* slot);
   void unlink(Entry& entry);
-  Entries::iterator erase(Entries::iterator entry);
+  void erase(Slot* slot);
   void give_up_on_slow_readers();
   [[nodiscard]] bool is_keyless_here(const Sample& sample) const { return !sample.has_key || unknown_.newest != 0; }
   [[nodiscard]] size_t depth_for(const Sample& sample) const;
@@ -99,7 +101,7 @@ class History {
   HistoryLimits limits_;
   Counters& counters_;
   Journal* journal_;
-  Entries entries_;
+  SequenceMap<Entry> entries_;
   std::unordered_map<KeyHash, Instance, KeyHash::Hash> instances_;
   /// The samples of a writer that sends no key hashes.
   Instance unknown_;

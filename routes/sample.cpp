@@ -3,21 +3,31 @@
 #include <cstring>
 #include <new>
 
+#include "routes/block_pool.h"
+
 namespace qosbridge {
+namespace {
+
+constexpr size_t padding = 4;
+
+}  // namespace
 
 SampleRef SampleRef::allocate(size_t payload_size) {
-  constexpr size_t padding = 4;
   SampleRef reference;
-  reference.sample_ = new (::operator new(sizeof(Sample) + payload_size + padding)) Sample;
+  reference.sample_ = new (allocate_block(sizeof(Sample) + payload_size + padding)) Sample;
   reference.sample_->size_ = static_cast<uint32_t>(payload_size);
   std::memset(reference.sample_->payload().data() + payload_size, 0, padding);
   return reference;
 }
 
 void SampleRef::release() {
-  if (sample_->references_.fetch_sub(1, std::memory_order_acq_rel) != 1) return;
+  // The last owner needs no atomic change, which would keep the processor from fetching the next samples meanwhile.
+  auto& references = sample_->references_;
+  if (references.load(std::memory_order_acquire) != 1 && references.fetch_sub(1, std::memory_order_acq_rel) != 1)
+    return;
+  const size_t size = sizeof(Sample) + sample_->size() + padding;
   sample_->~Sample();
-  ::operator delete(sample_);
+  free_block(sample_, size);
 }
 
 }  // namespace qosbridge

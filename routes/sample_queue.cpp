@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "routes/prefetch.h"
+
 namespace qosbridge {
 
 void SampleQueue::push(SampleRef sample) {
@@ -67,6 +69,7 @@ void SampleQueue::pop(size_t max_bytes, size_t max_count, std::vector<SampleRef>
   const size_t before = bytes_;
   while (!empty() && batch.size() < max_count && before - bytes_ < max_bytes) {
     auto& from = passed_over_.empty() ? samples_ : passed_over_;
+    if (constexpr size_t ahead = 8; from.size() > ahead) prefetch(&*from[ahead], from.front()->cost());
     account(*from.front(), -1);
     batch.push_back(std::move(from.front()));
     from.pop_front();

@@ -1,6 +1,7 @@
 #include "router/cyclone/blob.h"
 
 #include "router/cyclone/xtypes.h"
+#include "routes/block_pool.h"
 #include "routes/keys.h"
 
 namespace qosbridge::cyclone {
@@ -11,6 +12,9 @@ struct Blob : ddsi_serdata {
   Outgoing outgoing;
   /// Whether the sample has the status and timestamp that Cyclone sets after `from_ser`.
   bool complete = false;
+
+  static void* operator new(size_t size) { return allocate_block(size); }
+  static void operator delete(void* block, size_t size) { free_block(block, size); }
 };
 
 struct BlobType : ddsi_sertype {
