@@ -18,15 +18,15 @@ constexpr size_t largest_request = size_t{16} << 10U;
 constexpr Duration request_time = 1s;
 constexpr Duration response_time = 10s;
 
-TimePoint now() { return std::chrono::steady_clock::now(); }
-
 /// The library's own has limits for each line and each read, but none for all of them.
 class BoundedStream final : public httplib::Stream {
  public:
   explicit BoundedStream(socket_t socket) : socket_(socket) {}
 
   [[nodiscard]] bool is_readable() const override { return await(POLLIN, request_ends_); }
-  [[nodiscard]] bool is_writable() const override { return await(POLLOUT, std::min(response_ends_, now() + 2s)); }
+  [[nodiscard]] bool is_writable() const override {
+    return await(POLLOUT, std::min(response_ends_, steady_now() + 2s));
+  }
 
   ssize_t read(char* ptr, size_t size) override {
     size = std::min(size, unread_);
@@ -36,7 +36,7 @@ class BoundedStream final : public httplib::Stream {
   }
 
   ssize_t write(const char* ptr, size_t size) override {
-    response_ends_ = std::min(response_ends_, now() + response_time);
+    response_ends_ = std::min(response_ends_, steady_now() + response_time);
     return is_writable() ? send(socket_, ptr, size, MSG_DONTWAIT | MSG_NOSIGNAL) : -1;
   }
 
@@ -47,12 +47,12 @@ class BoundedStream final : public httplib::Stream {
  private:
   [[nodiscard]] bool await(short event, TimePoint until) const {
     pollfd wanted{socket_, event, 0};
-    const TimePoint start = now();
+    const TimePoint start = steady_now();
     return until > start && poll(&wanted, 1, static_cast<int>((until - start) / 1ms)) > 0;
   }
 
   const socket_t socket_;
-  const TimePoint request_ends_ = now() + request_time;
+  const TimePoint request_ends_ = steady_now() + request_time;
   TimePoint response_ends_ = never;
   size_t unread_ = largest_request;
 };

@@ -46,9 +46,9 @@ class Demo {
       const double celsius = 20 + number / 10.0;
       sensor.write({number, celsius});
       fmt::print("     wrote reading {:2}: {:.1f} C\n", number, celsius);
-      const TimePoint next = now() + 100ms;
+      const TimePoint next = steady_now() + 100ms;
       wait_until(
-          "the next reading", [&] { return now() >= next; }, next);
+          "the next reading", [&] { return steady_now() >= next; }, next);
     }
 
     fmt::print(
@@ -71,14 +71,12 @@ class Demo {
   }
 
  private:
-  static TimePoint now() { return std::chrono::steady_clock::now(); }
-
   template <class Condition>
   void wait_until(std::string_view what, Condition condition, TimePoint look_at = never) {
     std::ignore = std::fflush(stdout);
-    const TimePoint deadline = now() + 15s;
+    const TimePoint deadline = steady_now() + 15s;
     for (TimePoint next = router_.step(); !condition(); next = router_.step()) {
-      if (now() >= deadline || loop_.wait(std::min({next, deadline, look_at})).stop) {
+      if (steady_now() >= deadline || loop_.wait(std::min({next, deadline, look_at})).stop) {
         throw cyclone::DdsError(fmt::format("the demo stopped while it waited for {}", what));
       }
     }

@@ -31,7 +31,7 @@ void observe(std::vector<ObservedDomain>& domains, Duration wait) {
   std::vector<std::unique_ptr<cyclone::Domain>> joined;
   joined.reserve(domains.size());
   for (const auto& domain : domains) joined.push_back(std::make_unique<cyclone::Domain>(domain.config, "", [] {}));
-  loop.wait(after(std::chrono::steady_clock::now(), wait));
+  loop.wait(after(steady_now(), wait));
   for (size_t i = 0; i < domains.size(); ++i) domains[i].directory.apply(joined[i]->take_discoveries());
 }
 

@@ -8,16 +8,12 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
-#include <fstream>
 #include <system_error>
+
+#include "router/reload_request.h"
 
 namespace qosbridge {
 namespace {
-
-int reload_request() { return SIGRTMIN; }
-
-/// One that is ignored by default, in case the requester has gone and another process has its id.
-constexpr int reload_answer = SIGURG;
 
 int checked(int descriptor) {
   if (descriptor < 0) throw std::system_error(errno, std::generic_category(), "cannot set up the event loop");
@@ -29,7 +25,7 @@ int open_signals() {
   for (const int number : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(number, SIG_IGN);
   sigset_t set;
   sigemptyset(&set);
-  for (const int number : {SIGTERM, SIGINT, SIGHUP, reload_request()}) sigaddset(&set, number);
+  for (const int number : {SIGTERM, SIGINT, SIGHUP, reload_request_signal()}) sigaddset(&set, number);
   pthread_sigmask(SIG_BLOCK, &set, nullptr);
   return checked(signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC));
 }
@@ -51,7 +47,7 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
   using std::chrono::milliseconds;
   int timeout = -1;
   if (until != never) {
-    const TimePoint now = std::chrono::steady_clock::now();
+    const TimePoint now = steady_now();
     const Duration left = std::min<Duration>(std::max(until, now) - now, std::chrono::hours(1));
     timeout = static_cast<int>(std::chrono::ceil<milliseconds>(left).count());
   }
@@ -64,30 +60,9 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
   for (signalfd_siginfo info{}; read(signals_, &info, sizeof info) == sizeof info;) {
     const auto number = static_cast<int>(info.ssi_signo);
     (number == SIGTERM || number == SIGINT ? signals.stop : signals.reload) = true;
-    if (number == reload_request()) signals.requesters.push_back(static_cast<pid_t>(info.ssi_pid));
+    if (number == reload_request_signal()) signals.requesters.push_back(static_cast<pid_t>(info.ssi_pid));
   }
   return signals;
 }
-
-ReloadAnswer request_reload(pid_t router) {
-  // The request would end any other program. Under the unit's sandbox the name is hidden, but the id is systemd's.
-  std::string name;
-  std::string own_name;
-  std::getline(std::ifstream("/proc/" + std::to_string(router) + "/comm"), name);
-  std::getline(std::ifstream("/proc/self/comm"), own_name);
-  if (!name.empty() && name != own_name) return ReloadAnswer::none;
-
-  sigset_t answer;
-  sigemptyset(&answer);
-  sigaddset(&answer, reload_answer);
-  pthread_sigmask(SIG_BLOCK, &answer, nullptr);
-  constexpr timespec patience{60, 0};
-  siginfo_t info{};
-  if (sigqueue(router, reload_request(), {}) != 0 || sigtimedwait(&answer, &info, &patience) < 0)
-    return ReloadAnswer::none;
-  return info.si_value.sival_int != 0 ? ReloadAnswer::applied : ReloadAnswer::refused;
-}
-
-void answer_reload_request(pid_t requester, bool applied) { sigqueue(requester, reload_answer, {applied ? 1 : 0}); }
 
 }  // namespace qosbridge

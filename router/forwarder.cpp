@@ -25,7 +25,7 @@ void Forwarder::halt() {
     const std::lock_guard lock(mutex_);
     halting_ = true;
   }
-  has_work_.notify_one();
+  has_work_.ring();
   if (thread_.joinable()) thread_.join();
 }
 
@@ -51,7 +51,7 @@ void Forwarder::wake(const std::shared_ptr<Task>& task) {
   enqueue(task);
   const bool sleeps = std::exchange(sleeping_, false);
   lock.unlock();
-  if (sleeps) has_work_.notify_one();
+  if (sleeps) has_work_.ring();
 }
 
 void Forwarder::enqueue(std::shared_ptr<Task> task) {
@@ -88,7 +88,7 @@ void Forwarder::schedule(const std::shared_ptr<Task>& task, TimePoint when) {
 void Forwarder::loop() {
   std::unique_lock lock(mutex_);
   while (!halting_) {
-    const TimePoint now = std::chrono::steady_clock::now();
+    const TimePoint now = steady_now();
     while (!timers_.empty() && timers_.begin()->first <= now) {
       std::shared_ptr<Task> due = std::move(timers_.extract(timers_.begin()).value().second);
       due->timer = never;
@@ -98,7 +98,10 @@ void Forwarder::loop() {
     if (!task) {
       heartbeat_.idle();
       sleeping_ = true;
-      timers_.empty() ? has_work_.wait(lock) : void(has_work_.wait_until(lock, timers_.begin()->first));
+      const TimePoint until = timers_.empty() ? never : timers_.begin()->first;
+      lock.unlock();
+      has_work_.wait(until);
+      lock.lock();
       sleeping_ = false;
       continue;
     }

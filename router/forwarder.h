@@ -1,7 +1,6 @@
 // A thread that runs flows, each for one bounded turn at a time. It sleeps until a flow is woken or a timer is due.
 #pragma once
 
-#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <map>
@@ -12,6 +11,7 @@
 #include <thread>
 #include <vector>
 
+#include "router/doorbell.h"
 #include "router/heartbeat.h"
 #include "routes/ports.h"
 
@@ -57,7 +57,7 @@ class Forwarder {
   void schedule(const std::shared_ptr<Task>& task, TimePoint when);
 
   std::mutex mutex_;
-  std::condition_variable has_work_;
+  Doorbell has_work_;
   /// Highest priority first.
   std::map<int32_t, std::deque<Ready>, std::greater<>> ready_;
   std::set<std::pair<TimePoint, std::shared_ptr<Task>>> timers_;

@@ -61,7 +61,7 @@ struct State {
     const std::lock_guard lock(mutex);
     if (level < config.level) return;
     const TimePoint due = repeats.next_due();
-    if (level < LogLevel::warning || repeats.admit(level, likeness, message, std::chrono::steady_clock::now())) {
+    if (level < LogLevel::warning || repeats.admit(level, likeness, message, steady_now())) {
       print(level, message);
     } else if (wake && repeats.next_due() < due) {
       wake();

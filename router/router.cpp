@@ -14,8 +14,6 @@ namespace {
 /// Discovery gets this long before a route with no topic is logged.
 constexpr Duration idle_route_grace = std::chrono::seconds(3);
 
-TimePoint now() { return std::chrono::steady_clock::now(); }
-
 void log_problem(const Problem& problem) {
   const bool is_error = problem.kind == Problem::Kind::failure || problem.kind == Problem::Kind::store;
   log::write(
@@ -47,19 +45,19 @@ void Router::configure(Config config) {
   switchboard_.configure(config_);
   switchboard_.use(legs_);
   heartbeat_.idle();
-  report_idle_routes_at_ = now() + idle_route_grace;
+  report_idle_routes_at_ = steady_now() + idle_route_grace;
 }
 
 TimePoint Router::step() {
   const std::lock_guard lock(mutex_);
-  heartbeat_.working(now());
+  heartbeat_.working(steady_now());
   TimePoint next = switchboard_.step();
-  if (!stopping_ && sites_.advance(now())) {
+  if (!stopping_ && sites_.advance(steady_now())) {
     switchboard_.use(legs_);
-    report_idle_routes_at_ = now() + idle_route_grace;
+    report_idle_routes_at_ = steady_now() + idle_route_grace;
     next = at_once;
   }
-  if (report_idle_routes_at_ <= now()) {
+  if (report_idle_routes_at_ <= steady_now()) {
     report_idle_routes_at_ = never;
     for (const auto& problem : idle_routes()) log_problem(problem);
   }
@@ -73,7 +71,7 @@ void Router::stop(TimePoint deadline) {
   switchboard_.stop(deadline);
 }
 
-bool Router::is_stuck() const { return heartbeat_.is_stuck(now()) || forwarders_.is_stuck(now()); }
+bool Router::is_stuck() const { return heartbeat_.is_stuck(steady_now()) || forwarders_.is_stuck(steady_now()); }
 
 std::vector<Problem> Router::idle_routes() const {
   // Near misses take time with the number of topics, so only so many routes get them.
@@ -96,7 +94,7 @@ Snapshot Router::snapshot(Detail detail) const {
   Snapshot snapshot;
   snapshot.version = version;
   snapshot.cyclone_version = cyclone::version();
-  snapshot.uptime = now() - started_;
+  snapshot.uptime = steady_now() - started_;
   switchboard_.describe(snapshot, detail);
   std::map<std::string, std::vector<const FlowPlan*>> flows;
   for (const auto& domain : domains_in_use(config_, legs_)) {

@@ -35,7 +35,7 @@ class Router {
  private:
   [[nodiscard]] std::vector<Problem> idle_routes() const;
 
-  const TimePoint started_ = std::chrono::steady_clock::now();
+  const TimePoint started_ = steady_now();
   Heartbeat heartbeat_;
   /// Cyclone may wake a flow for as long as a domain lives, so these outlive the sites.
   ForwarderPool forwarders_;

@@ -4,6 +4,7 @@
 
 #include "router/commands.h"
 #include "router/log.h"
+#include "router/reload_request.h"
 #include "router/service.h"
 
 namespace qosbridge {

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "router/log.h"
+#include "router/reload_request.h"
 #include "router/version.h"
 
 namespace qosbridge {
@@ -16,8 +17,6 @@ using namespace std::chrono_literals;
 
 constexpr Duration drain_time = 2s;
 constexpr Duration longest_stop = 4500ms;
-
-TimePoint now() { return std::chrono::steady_clock::now(); }
 
 std::string count_of_routes(const Config& config) {
   return fmt::format("{} route{}", config.routes.size(), config.routes.size() == 1 ? "" : "s");
@@ -60,7 +59,8 @@ void Service::run() {
     const TimePoint next = router_.step();
     report_state();
     for (const pid_t requester : signals.requesters) answer_reload_request(requester, reloaded);
-    signals = loop_.wait(std::min({next, log::print_counts(now()), systemd_.keep_alive(now(), !router_.is_stuck())}));
+    signals = loop_.wait(
+        std::min({next, log::print_counts(steady_now()), systemd_.keep_alive(steady_now(), !router_.is_stuck())}));
   }
   drain();
   log::on_repeat({});
@@ -130,7 +130,7 @@ void Service::drain() {
   }
   systemd_.stopping();
   log::info("stopping");
-  router_.stop(now() + drain_time);
+  router_.stop(steady_now() + drain_time);
   for (TimePoint next = router_.step(); router_.has_flows(); next = router_.step()) loop_.wait(next);
 }
 

@@ -118,7 +118,7 @@ struct Site : Scene {
   /// It goes once its flows have ended.
   bool leaving = false;
   /// Until then, a writer in one domain may be found sooner than its readers, or its rivals, in this one.
-  TimePoint settles = std::chrono::steady_clock::now() + discovery_time;
+  TimePoint settles = steady_now() + discovery_time;
   std::map<Guid, SourceWriter> writers;
 };
 

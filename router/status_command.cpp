@@ -15,7 +15,7 @@ using namespace std::chrono_literals;
 void show(const StatusOptions& options) {
   EventLoop loop;
   const auto pause = [&](Duration time) {
-    const EventLoop::Signals signals = loop.wait(std::chrono::steady_clock::now() + time);
+    const EventLoop::Signals signals = loop.wait(steady_now() + time);
     return !signals.stop && !signals.reload;
   };
   // A rate takes two readings.

@@ -201,7 +201,7 @@ void Switchboard::on_gone(Site& site, const Endpoint& endpoint) {
 }
 
 void Switchboard::let_go(Site& site, const Guid& writer, SourceWriter& source) {
-  flows_.on_departure(source);
+  Flows::on_departure(source);
   source.remains.reset();
   source.admission.reset();
   admission_.forget({site.config.name, writer});
@@ -319,7 +319,7 @@ void Switchboard::stop(TimePoint deadline) {
   for (const auto& site : sites_.all()) {
     for (auto& [guid, source] : site->writers) {
       for (auto& running : source.flows) running.flow->stop(deadline);
-      flows_.end_standbys(source);
+      Flows::end_standbys(source);
     }
   }
 }

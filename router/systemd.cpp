@@ -30,7 +30,7 @@ void Systemd::report(bool ready, const std::string& status) {
 void Systemd::reloading() {
   if (!started_) return;
   reloading_ = true;
-  const auto now = std::chrono::duration_cast<microseconds>(std::chrono::steady_clock::now().time_since_epoch());
+  const auto now = std::chrono::duration_cast<microseconds>(steady_now().time_since_epoch());
   sd_notify(0, fmt::format("RELOADING=1\nMONOTONIC_USEC={}\n", now.count()).c_str());
 }
 

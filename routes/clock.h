@@ -13,6 +13,9 @@ using WallTime = std::chrono::sys_time<Duration>;
 inline constexpr TimePoint never = TimePoint::max();
 inline constexpr TimePoint at_once = TimePoint::min();
 
+/// For code that has no test with a fake clock, such as waits for sockets and for Cyclone.
+inline TimePoint steady_now() { return std::chrono::steady_clock::now(); }
+
 struct Instant {
   TimePoint steady;
   WallTime wall;
@@ -26,9 +29,7 @@ class Clock {
 
 class SystemClock final : public Clock {
  public:
-  [[nodiscard]] Instant now() const override {
-    return {std::chrono::steady_clock::now(), std::chrono::system_clock::now()};
-  }
+  [[nodiscard]] Instant now() const override { return {steady_now(), std::chrono::system_clock::now()}; }
 };
 
 /// `time + duration`, or `never` where that would overflow. Durations come from the network too.

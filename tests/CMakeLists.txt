@@ -16,6 +16,9 @@ add_executable(unit_tests
   config/xml_test.cpp
   docs_test.cpp
   router/forwarder_test.cpp
+  router/repeats_test.cpp
+  router/settings_test.cpp
+  routes/block_pool_test.cpp
   routes/diagnosis_test.cpp
   routes/election_test.cpp
   routes/flow_test.cpp
@@ -24,6 +27,7 @@ add_executable(unit_tests
   routes/plan_test.cpp
   routes/policies_test.cpp
   routes/rig.cpp
+  routes/sequence_map_test.cpp
   routes/services_test.cpp
   routes/sharing_test.cpp
   routes/standby_test.cpp

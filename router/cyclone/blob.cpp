@@ -71,7 +71,7 @@ Blob* new_blob(const ddsi_sertype* type, ddsi_serdata_kind kind, Outgoing outgoi
 
 ddsi_serdata* new_received(const ddsi_sertype* type, ddsi_serdata_kind kind, SampleRef sample,
                            const ddsi_keyhash_t* key) {
-  sample->arrival = std::chrono::steady_clock::now();
+  sample->arrival = steady_now();
   sample->has_key = type->typekind_no_key != 0 || key != nullptr;
   if (type->typekind_no_key == 0 && key != nullptr) sample->key.bytes = std::to_array(key->value);
   return new_blob(type, kind, {std::move(sample), {}, {}});

@@ -35,7 +35,7 @@ class Input : dds_rhc {
     if (entidx_lookup_proxy_writer_guid(domain_->entity_index, &writer) == nullptr) {
       intake_->writer_left(identity_, external_guid(writer));
     } else {
-      intake_->writer_lost(identity_, external_guid(writer), std::chrono::steady_clock::now());
+      intake_->writer_lost(identity_, external_guid(writer), steady_now());
     }
   }
 

@@ -89,7 +89,7 @@ class CycloneMirror final : public Mirror {
   Kept kept_beside(const Sample& sample) override {
     if (!writer_) return {};
     return cache_->with_history([&](History& history) {
-      history.expire(std::chrono::steady_clock::now());
+      history.expire(steady_now());
       return history.kept_beside(sample);
     });
   }
@@ -158,7 +158,7 @@ class CycloneMirror final : public Mirror {
       history->insert(++written, std::move(outgoing));
       history->acknowledge(written);
     }
-    next_expiry_ = history->expire(std::chrono::steady_clock::now());
+    next_expiry_ = history->expire(steady_now());
     terms_.qos.autodispose = false;
     const ListenerPtr listener = make_listener(this);
     dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {

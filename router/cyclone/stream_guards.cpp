@@ -25,11 +25,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-TimePoint now() { return std::chrono::steady_clock::now(); }
-
 bool await(int socket, short event, TimePoint until) {
   pollfd wanted{socket, event, 0};
-  return poll(&wanted, 1, static_cast<int>(std::max<int64_t>((until - now()) / 1ms, 0))) > 0;
+  return poll(&wanted, 1, static_cast<int>(std::max<int64_t>((until - steady_now()) / 1ms, 0))) > 0;
 }
 
 /// A connection whose peer has vanished is given up, so that a new one is made.
@@ -47,11 +45,11 @@ bool connect_soon(int socket, const sockaddr* address, socklen_t size) {
   static std::map<std::string, std::pair<int, TimePoint>> calls;
   const std::lock_guard lock(mutex);
   std::erase_if(calls, [](const auto& call) {
-    if (call.second.second + 3s > now()) return false;
+    if (call.second.second + 3s > steady_now()) return false;
     close(call.second.first);
     return true;
   });
-  const auto [call, is_new] = calls.try_emplace({reinterpret_cast<const char*>(address), size}, -1, now());
+  const auto [call, is_new] = calls.try_emplace({reinterpret_cast<const char*>(address), size}, -1, steady_now());
   int& own = call->second.first;
   int fault = 0;
   if (is_new) {
@@ -59,7 +57,7 @@ bool connect_soon(int socket, const sockaddr* address, socklen_t size) {
     prepare(own);
     if (connect(own, address, size) != 0 && errno != EINPROGRESS) fault = errno;
   }
-  if (fault == 0 && !await(own, POLLOUT, now() + (is_new ? 100ms : 0ms))) return false;
+  if (fault == 0 && !await(own, POLLOUT, steady_now() + (is_new ? 100ms : 0ms))) return false;
   socklen_t length = sizeof fault;
   if (fault == 0) getsockopt(own, SOL_SOCKET, SO_ERROR, &fault, &length);
   if (fault == 0) dup3(own, socket, O_CLOEXEC);
@@ -86,9 +84,9 @@ bool guarded(SSL* connection, Call call) {
 bool shake_hands(SSL* connection) {
   const int socket = SSL_get_fd(connection);
   prepare(socket);
-  for (const TimePoint until = now() + 2s; !guarded(connection, [&] { return SSL_do_handshake(connection); });) {
+  for (const TimePoint until = steady_now() + 2s; !guarded(connection, [&] { return SSL_do_handshake(connection); });) {
     const bool reads = last_tls_error == SSL_ERROR_WANT_READ;
-    if ((!reads && last_tls_error != SSL_ERROR_WANT_WRITE) || now() >= until ||
+    if ((!reads && last_tls_error != SSL_ERROR_WANT_WRITE) || steady_now() >= until ||
         !await(socket, reads ? POLLIN : POLLOUT, until))
       return false;
   }

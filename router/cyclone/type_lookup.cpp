@@ -9,8 +9,6 @@ using namespace std::chrono_literals;
 
 constexpr Duration patience = 2s;
 
-TimePoint now() { return std::chrono::steady_clock::now(); }
-
 }  // namespace
 
 TypeLookup::~TypeLookup() {
@@ -31,7 +29,8 @@ std::optional<std::shared_ptr<const AnnouncedType>> TypeLookup::find(const Endpo
   // Another writer's silence says nothing of this one.
   const bool is_new = !inquiry || (inquiry->answer && !*inquiry->answer);
   if (is_new) {
-    by_type_[writer.type_id] = inquiry = std::make_shared<Inquiry>(Inquiry{information_of(writer.guid), {}, now()});
+    by_type_[writer.type_id] = inquiry =
+        std::make_shared<Inquiry>(Inquiry{information_of(writer.guid), {}, steady_now()});
     inquiry->information ? new_.push_back(inquiry) : void(inquiry->answer = nullptr);
   }
   by_writer_[writer.guid] = {writer.type_id, inquiry};
@@ -82,12 +81,12 @@ bool TypeLookup::pursue(Inquiry& inquiry) {
   dds_topic_descriptor_t* descriptor = nullptr;
   const dds_return_t result =
       dds_create_topic_descriptor(DDS_FIND_SCOPE_LOCAL_DOMAIN, participant_, inquiry.information.get(), 0, &descriptor);
-  if (result == DDS_RETCODE_TIMEOUT && now() < inquiry.started + patience) {
-    if (now() < inquiry.next_request) return false;
+  if (result == DDS_RETCODE_TIMEOUT && steady_now() < inquiry.started + patience) {
+    if (steady_now() < inquiry.next_request) return false;
     // A request is lost if it comes before the two participants have matched, and an answer may name further types.
     ddsi_tl_request_type(domain_, ddsi_typeinfo_complete_typeid(inquiry.information.get()), nullptr,
                          DDSI_TYPE_INCLUDE_DEPS);
-    inquiry.next_request = now() + std::clamp<Duration>(now() - inquiry.started, 5ms, 250ms);
+    inquiry.next_request = steady_now() + std::clamp<Duration>(steady_now() - inquiry.started, 5ms, 250ms);
     return false;
   }
   std::shared_ptr<AnnouncedType> type;
@@ -111,7 +110,7 @@ void TypeLookup::wait(const Inquiries& open) {
     const bool is_resolved = ddsi_type_resolved_locked(domain_, type, DDSI_TYPE_INCLUDE_DEPS);
     until = std::min(until, is_resolved ? at_once : inquiry->next_request);
   }
-  if (const TimePoint start = now(); until > start) {
+  if (const TimePoint start = steady_now(); until > start) {
     ddsrt_cond_waitfor(&domain_->typelib_resolved_cond, &domain_->typelib_lock,
                        until == never ? DDS_INFINITY : (until - start).count());
   }

@@ -129,7 +129,7 @@ bool WriterCache::is_for_requester(seqno_t sequence, const Outgoing& outgoing) c
 
 bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   find_requester();
-  const Outgoing* outgoing = history_->find(sequence, std::chrono::steady_clock::now());
+  const Outgoing* outgoing = history_->find(sequence, steady_now());
   if (outgoing == nullptr || !is_for_requester(sequence, *outgoing)) return false;
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.

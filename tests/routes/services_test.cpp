@@ -45,7 +45,7 @@ TEST_F(Services, RequestsAreReadOnlyWhileBothHalvesOfOneServerAreThere) {
   add(true, Role::reader, 2, "serviceid=s;typehash=Q;");
   const FlowPlan replies = plan(server).flows.at(0);
   const FlowPlan requests = plan(client).flows.at(0);
-  EXPECT_EQ(replies.request_input, requests.input);
+  EXPECT_EQ(*replies.request_input, requests.input);
   EXPECT_EQ(requests.input.qos.user_data, "serviceid=qosbridge;typehash=Q;");
   EXPECT_EQ(replies.mirror.qos.user_data, "serviceid=qosbridge;typehash=R;");
   EXPECT_EQ(requests.mirror.qos.user_data, "clientid=qosbridge;typehash=Q;");

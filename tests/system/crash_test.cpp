@@ -14,7 +14,6 @@ namespace {
 constexpr int instances = 50;
 constexpr size_t depth = 20;
 
-TimePoint now() { return std::chrono::steady_clock::now(); }
 Bytes blob_for(int value) { return pattern(static_cast<size_t>(value % 7) * 100, static_cast<unsigned>(value)); }
 
 /// The values of each instance. It checks each payload against what its value says.
@@ -68,15 +67,15 @@ TEST(Crash, TheStoreHoldsAllThatWasForwarded100msBeforeTheKill) {
     const auto reader = far.reader();
     connect(*writer, router, *reader);
     const auto work_until = [&](const auto& is_done) {
-      for (const TimePoint limit = now() + 20s; !is_done() && now() < limit; reader->samples()) {
+      for (const TimePoint limit = steady_now() + 20s; !is_done() && steady_now() < limit; reader->samples()) {
         if (writer->try_write((written + 1) % instances, written + 1, blob_for(written + 1))) ++written;
       }
     };
     work_until([&] { return reader->samples().size() >= instances; });
-    work_until([end = now() + dice.below(300'000) * 1us] { return now() >= end; });
+    work_until([end = steady_now() + dice.below(300'000) * 1us] { return steady_now() >= end; });
     std::map<int, int> due;
     for (const auto& sample : reader->samples()) due[sample.id] = sample.value;
-    work_until([end = now() + 100ms] { return now() >= end; });
+    work_until([end = steady_now() + 100ms] { return steady_now() >= end; });
     router.kill();
 
     auto stored = read_store(store, written);
