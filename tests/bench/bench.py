@@ -45,13 +45,13 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def measure(arguments: argparse.Namespace, subject: Subject, case: Case, results: Results) -> None:
+def measure(arguments: argparse.Namespace, subject: Subject, case: Case, repeat: int, results: Results) -> None:
     cells = {figure: results[case.name, figure][subject.name] for figure in case.figures}
     if UNROUTED in cells[case.figures[0]].faults:
         return
     try:
         for figure, value in run_trial(arguments.build / "bench_load", subject, case, arguments.seconds).items():
-            cells[figure].values.append(value)
+            cells[figure].values[repeat + 1] = value
     except (Failed, Unrouted) as fault:
         for cell in cells.values():
             cell.faults.append(str(fault) or UNROUTED)
@@ -72,7 +72,7 @@ def main() -> int:
         first = repeat % len(subjects)
         for case in arguments.cases:
             for subject in subjects[first:] + subjects[:first]:
-                measure(arguments, subject, case, results)
+                measure(arguments, subject, case, repeat, results)
     print(table(results, names))
     write_json(results, output / "bench.json")
     write_plot(results, names, output / "bench.png")

@@ -12,9 +12,13 @@ OWN = "qosbridge"
 
 @dataclass
 class Cell:
-    values: list[float] = field(default_factory=list)
+    # By round.
+    values: dict[int, float] = field(default_factory=dict)
     # Why a trial gave no value.
     faults: list[str] = field(default_factory=list)
+
+    def middle(self) -> float | None:
+        return median(self.values.values()) if self.values else None
 
 
 # By case and figure, then by subject.
@@ -26,17 +30,18 @@ def rounded(value: float) -> str:
 
 
 def summary(cell: Cell) -> str:
-    if not cell.values:
+    middle = cell.middle()
+    if middle is None:
         return cell.faults[0] if cell.faults else ""
-    middle = median(cell.values)
-    spread = f" ±{(max(cell.values) - min(cell.values)) / middle / 2:.0%}" if middle else ""
+    spread = f" ±{(max(cell.values.values()) - min(cell.values.values())) / middle / 2:.0%}" if middle else ""
     return rounded(middle) + spread + (f" ({len(cell.faults)} failed)" if cell.faults else "")
 
 
 def ratio(row: dict[str, Cell], other: str) -> float | None:
-    if not row[OWN].values or not row[other].values or median(row[other].values) == 0:
-        return None
-    return median(row[OWN].values) / median(row[other].values)
+    """The median over the rounds, since a machine's speed drifts far less within a round than between them."""
+    theirs = row[other].values
+    ratios = [own / theirs[number] for number, own in row[OWN].values.items() if theirs.get(number)]
+    return median(ratios) if ratios else None
 
 
 def table(results: Results, subjects: list[str]) -> str:
@@ -52,8 +57,7 @@ def table(results: Results, subjects: list[str]) -> str:
 
 def write_json(results: Results, path: Path) -> None:
     rows = [{"case": case, "figure": figure, "unit": UNITS[figure],
-             "subjects": {name: asdict(cell) | {"median": median(cell.values) if cell.values else None}
-                          for name, cell in row.items()},
+             "subjects": {name: asdict(cell) | {"median": cell.middle()} for name, cell in row.items()},
              "ratios": {other: ratio(row, other) for other in row if other != OWN}}
             for (case, figure), row in results.items()]
     path.write_text(json.dumps(rows, indent=1) + "\n")
@@ -68,7 +72,7 @@ def write_plot(results: Results, subjects: list[str], path: Path) -> None:
         rows = [key for key in results if key[1] in figures]
         for number, name in enumerate(subjects):
             for place, key in enumerate(rows):
-                if values := results[key][name].values:
+                if values := list(results[key][name].values.values()):
                     height = place + (number - (len(subjects) - 1) / 2) * 0.16
                     axes.plot([min(values), max(values)], [height] * 2, color=f"C{number}")
                     axes.plot(median(values), height, "o", color=f"C{number}")

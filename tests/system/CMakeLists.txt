@@ -27,6 +27,7 @@ target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARG
 
 add_executable(system_tests support/main.cpp
   adaptation_test.cpp
+  bench_test.cpp
   command_line_test.cpp
   crash_test.cpp
   durability_test.cpp
@@ -55,9 +56,9 @@ target_link_libraries(system_tests PRIVATE system_support qosbridge_router nlohm
   idl_keylist idl_keys idl_ros_graph idl_versions)
 qosbridge_strict(system_tests)
 target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}")
-add_dependencies(system_tests qosbridge)
-gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -Crash.*
+add_dependencies(system_tests bench_load qosbridge)
+gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -Bench.*:Crash.*
   PROPERTIES LABELS system TIMEOUT 180)
-# It loads the machine fully, and its 100 ms are those of a router that has the machine to itself.
-gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST TEST_FILTER Crash.*
+# These load the machine fully, and the 100 ms of a crash are those of a router that has the machine to itself.
+gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST TEST_FILTER Bench.*:Crash.*
   PROPERTIES LABELS system TIMEOUT 900 RUN_SERIAL ON)
