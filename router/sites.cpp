@@ -42,7 +42,8 @@ void Sites::change_to(const std::vector<DomainConfig>& wanted) {
   std::vector<Waiting> waiting;
   // Of those that share an id, the first gets it inside Cyclone too, which DDS Security needs.
   std::vector<DomainConfig> ordered = wanted;
-  std::ranges::stable_partition(ordered, [](const DomainConfig& config) { return config.security.has_value(); });
+  std::stable_partition(ordered.begin(), ordered.end(),
+                        [](const DomainConfig& config) { return config.security.has_value(); });
   for (const auto& config : ordered) {
     if (const Site* site = find(config.name); site != nullptr && site->config == config) continue;
     if (std::string reason = obstacle_to(config); reason.empty()) {

@@ -238,22 +238,23 @@ bool Switchboard::plan_unplanned(TimePoint until) {
       heartbeat_.working(now);
       const auto [guid, used_readers] = *site->unplanned.begin();
       site->unplanned.erase(guid);
-      const Endpoint* writer = site->directory.find(guid);
-      const auto known = site->writers.find(guid);
-      SourceWriter* source = writer != nullptr              ? source_for(*site, *writer)
-                             : known != site->writers.end() ? &known->second
-                                                            : nullptr;
-      if (source == nullptr) continue;
-      if (writer != nullptr) source->remains.reset();
-      if (writer != nullptr || source->remains) {
-        plan_for({*site, guid, *source, {}, used_readers, all_readers}, writer != nullptr ? *writer : *source->remains);
-      } else {
-        yield_where_beaten(*source);
-      }
-      if (source->remains && !site->deferred.contains(guid)) let_go(*site, guid, *source);
+      plan_or_let_go(*site, guid, used_readers, all_readers);
     }
   }
   return true;
+}
+
+void Switchboard::plan_or_let_go(Site& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers) {
+  const Endpoint* writer = site.directory.find(guid);
+  if (writer != nullptr ? source_for(site, *writer) == nullptr : !site.writers.contains(guid)) return;
+  SourceWriter& source = site.writers.at(guid);
+  if (writer != nullptr) source.remains.reset();
+  if (writer != nullptr || source.remains) {
+    plan_for({site, guid, source, {}, used_readers, all_readers}, writer != nullptr ? *writer : *source.remains);
+  } else {
+    yield_where_beaten(source);
+  }
+  if (source.remains && !site.deferred.contains(guid)) let_go(site, guid, source);
 }
 
 void Switchboard::yield_where_beaten(SourceWriter& source) {

@@ -41,6 +41,7 @@ class Switchboard {
   void replan_dependents(const Site& site, const Endpoint& endpoint);
   /// Says whether it has got through them all by `until`.
   bool plan_unplanned(TimePoint until);
+  void plan_or_let_go(Site& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers);
   void plan_for(Flows::Job job, const Endpoint& writer);
   /// Gives the flows their keys, and the job its type.
   void settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan);

@@ -1,9 +1,9 @@
 qosbridge_idl(qosbridge_demo_idl demo.idl)
 
 qosbridge_library(qosbridge_cyclone
-  SOURCES blob.cpp demo_applications.cpp discovery.cpp domain.cpp domain_object.cpp input.cpp interfaces.cpp
-          mirror.cpp participants.cpp qos_conversion.cpp remote_writer.cpp ros_node.cpp settings.cpp type_lookup.cpp
-          writer_cache.cpp xtypes.cpp
+  SOURCES announcers.cpp blob.cpp demo_applications.cpp discovery.cpp domain.cpp domain_object.cpp input.cpp
+          interfaces.cpp mirror.cpp participants.cpp qos_conversion.cpp remote_writer.cpp ros_node.cpp settings.cpp
+          type_lookup.cpp writer_cache.cpp xtypes.cpp
   PUBLIC qosbridge_routes
   PRIVATE qosbridge_demo_idl CycloneDDS::ddsc pugixml::pugixml)
 

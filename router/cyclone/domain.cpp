@@ -6,6 +6,7 @@
 
 #include <map>
 
+#include "router/cyclone/announcers.h"
 #include "router/cyclone/blob.h"
 #include "router/cyclone/discovery.h"
 #include "router/cyclone/domain_object.h"
@@ -59,11 +60,15 @@ struct Domain::State {
       : config(std::move(settings)),
         domain(config),
         participants(config, domain.id(), post.empty() ? "" : std::string(router_name_prefix) + post,
-                     [this](const Guid& further) { discovery.ignore(further); }),
+                     [this](const Guid& further) {
+                       discovery.ignore(further);
+                       stop_announcers_leaking(internals, further);
+                     }),
         discovery(participants.first(), on_discovery),
         internals(discovery.internals()),
         types(internals, participants.first().get(), std::move(on_discovery)) {
     pin_blob_instance(internals);
+    stop_announcers_leaking(internals, participants.first().guid());
   }
 
   DomainConfig config;

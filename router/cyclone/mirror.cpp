@@ -3,6 +3,7 @@
 #include <mutex>
 #include <set>
 
+#include "router/cyclone/announcers.h"
 #include "router/cyclone/blob.h"
 #include "router/cyclone/qos_conversion.h"
 #include "router/cyclone/writer_cache.h"
@@ -112,8 +113,9 @@ class CycloneMirror final : public Mirror {
     if (farewell_) record_farewell(*farewell_, whole);
     ddsi_update_writer_qos(internal_, to_cyclone(whole, terms_.partitions, Role::writer).get());
     for (const Role role : {Role::writer, Role::reader}) {
-      const Locked locked(announcer(role).e);
-      announcements_.at(static_cast<size_t>(role)) = announcer(role).seq;
+      ddsi_writer& announcer = announcer_of(*internal_, role);
+      const Locked locked(announcer.e);
+      announcements_.at(static_cast<size_t>(role)) = announcer.seq;
     }
   }
 
@@ -215,20 +217,10 @@ class CycloneMirror final : public Mirror {
     wake_();
   }
 
-  /// The built-in writer that tells other participants of this one's writers, or of its readers.
-  [[nodiscard]] ddsi_writer& announcer(Role role) const {
-    constexpr std::array<unsigned, 2> open{NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER,
-                                           NN_ENTITYID_SEDP_BUILTIN_SUBSCRIPTIONS_WRITER};
-    constexpr std::array<unsigned, 2> secure{NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_SECURE_WRITER,
-                                             NN_ENTITYID_SEDP_BUILTIN_SUBSCRIPTIONS_SECURE_WRITER};
-    const bool is_protected = internal_->sec_attr != nullptr && internal_->sec_attr->attr.is_discovery_protected != 0;
-    return *ddsi_get_builtin_writer(internal_->c.pp, (is_protected ? secure : open).at(static_cast<size_t>(role)));
-  }
-
   bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants, Role role) {
     if (participants.empty()) return true;
     const Awake awake(domain_);
-    ddsi_writer& writer = announcer(role);
+    ddsi_writer& writer = announcer_of(*internal_, role);
     const Locked locked(writer.e);
     bool informed = true;
     for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer.readers, [&](const auto& match) {

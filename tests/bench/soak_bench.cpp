@@ -34,15 +34,16 @@ class Soak {
     // Each name makes series of metrics, which stay. So the names come round again.
     const std::string topic = fmt::format("T{}", round % 50);
     const auto reader = far.reader({latched, topic});
-    for (int i = 1; i <= writers_a_round; ++i) {
-      const auto writer = near.writer({latched + ", " + keep_all, topic});
+    std::array<std::unique_ptr<Writer>, writers_a_round> writers;
+    for (auto& writer : writers) {
+      writer = near.writer({latched + ", " + keep_all, topic});
       for (int n = 0; n < keys_a_writer; ++n) {
         lasting_writer_->write(++keys_, 0);
         lasting_writer_->unregister(keys_);
         writer->write(keys_, n);
       }
-      reader->await_samples(static_cast<size_t>(i) * keys_a_writer);
     }
+    reader->await_samples(writers.size() * keys_a_writer);
     lasting_reader_->await_samples(static_cast<size_t>(keys_));
     if (round % 5 == 0) router_.reload(file_for(round / 5));
   }

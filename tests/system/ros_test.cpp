@@ -105,9 +105,9 @@ TEST_F(Ros, ClientsThatCallAtOnceGetTheirOwnRepliesAlongALossyChain) {
     client->request(id);
   }
   // The replies come late, and in another order.
-  const auto requests = server.await_requests(5);
-  for (auto request = requests.rbegin(); request != requests.rend(); ++request)
-    server.reply(*request, request->value * 10);
+  auto requests = server.await_requests(5);
+  std::ranges::reverse(requests);
+  for (const auto& request : requests) server.reply(request, request.value * 10);
   for (const int id : range(1, 5)) expect_replies(*clients.at(static_cast<size_t>(id - 1)), {id * 10});
   EXPECT_EQ(server.await_requests(5).size(), 5U);
 }
