@@ -3,6 +3,7 @@
 //
 // - one failed handshake, such as a port scan's, aborts the process, and a silent caller blocks all others for good;
 // - a connection to a host that is down blocks whichever thread sends, for minutes;
+// - the socket of a TLS call is never closed;
 // - one thread reads a TLS connection while others write it, which OpenSSL does not allow.
 #include <dds/ddsrt/log.h>
 #include <dds/ddsrt/sockets.h>
@@ -111,7 +112,9 @@ dds_return_t ddsrt_accept(ddsrt_socket_t sock, sockaddr* addr, socklen_t* addrle
 
 int SSL_connect(SSL* ssl) {
   SSL_set_connect_state(ssl);
-  return shake_hands(ssl) ? 1 : -1;
+  if (!shake_hands(ssl)) return -1;
+  BIO_set_close(SSL_get_rbio(ssl), BIO_CLOSE);
+  return 1;
 }
 
 int SSL_accept(SSL* ssl) {

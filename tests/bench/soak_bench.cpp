@@ -1,5 +1,6 @@
 // Churns keys, writers, readers, topics, participants and reloads, and prints the router's memory and threads.
-// Its argument is the minutes, by default 15. Exits 1 if a sample is lost, or the second half grows by more than 5%.
+// Its argument is the minutes, by default 15. Exits 1 if a sample is lost, or if memory grows by more than 5%
+// from the middle third to the last. A reading may catch a burst, so the lowest of each third counts.
 #include <fmt/format.h>
 
 #include <thread>
@@ -71,7 +72,7 @@ class Soak {
 int main(int argc, char** argv) {
   using namespace qosbridge::test;
   isolate_network();
-  const int minutes = argc > 1 ? std::max(std::stoi(argv[1]), 1) : 15;
+  const int minutes = argc > 1 ? std::max(std::stoi(argv[1]), 3) : 15;
   Soak soak;
   std::vector<long> memory;
   const auto start = std::chrono::steady_clock::now();
@@ -80,5 +81,7 @@ int main(int argc, char** argv) {
     std::this_thread::sleep_until(start + round * 60'000ms / rounds_a_minute);
     if (round % rounds_a_minute == 0) memory.push_back(soak.report(round));
   }
-  return memory.back() * 100 > memory.at(memory.size() / 2) * 105 ? 1 : 0;
+  const auto last_third = memory.end() - minutes / 3;
+  const long before = *std::min_element(last_third - minutes / 3, last_third);
+  return *std::min_element(last_third, memory.end()) * 100 > before * 105 ? 1 : 0;
 }
