@@ -45,6 +45,7 @@ TEST_F(Services, RequestsAreReadOnlyWhileBothHalvesOfOneServerAreThere) {
   add(true, Role::reader, 2, "serviceid=s;typehash=Q;");
   const FlowPlan replies = plan(server).flows.at(0);
   const FlowPlan requests = plan(client).flows.at(0);
+  ASSERT_TRUE(replies.request_input);
   EXPECT_EQ(*replies.request_input, requests.input);
   EXPECT_EQ(requests.input.qos.user_data, "serviceid=qosbridge;typehash=Q;");
   EXPECT_EQ(replies.mirror.qos.user_data, "serviceid=qosbridge;typehash=R;");
