@@ -46,6 +46,9 @@ struct SecurityConfig : Identity {
   bool operator==(const SecurityConfig&) const = default;
 };
 
+/// Whether the router asks for a type where the answer could crash an application on Cyclone DDS 0.10.
+enum class TypeLookupMode { safe, always };
+
 struct DomainConfig {
   /// Its key in `domains`, or its id as text.
   std::string name;
@@ -67,6 +70,7 @@ struct DomainConfig {
   std::optional<SecurityConfig> security;
   /// Another domain has the same id and transport, so this one must hear nothing but its own interface.
   bool is_confined = false;
+  TypeLookupMode type_lookup = TypeLookupMode::safe;
   std::string ros_node = "/qosbridge";
   int32_t ros_gid_size = 16;
   /// Discovery does not show whether Connext's ROS 2 nodes run in their Cyclone-compatible mode.

@@ -90,6 +90,7 @@ const Section<DomainConfig>& domain_section() {
        file_key<DomainConfig>("cyclone_xml", &DomainConfig::cyclone_xml),
        key("transport", &DomainConfig::transport, choice<Transport>({"udp", "udp6", "tcp", "tls"})),
        key("listen_port", &DomainConfig::listen_port, integer(1, 65535)), tls_key(), security_key(),
+       key("type_lookup", &DomainConfig::type_lookup, choice<TypeLookupMode>({"safe", "always"})),
        key("ros_node", &DomainConfig::ros_node, ros_name(false)),
        key("ros_gid_size", &DomainConfig::ros_gid_size, gid_size()),
        key("ros_connext_compatible", &DomainConfig::ros_connext_compatible, flag())}};

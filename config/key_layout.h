@@ -24,6 +24,9 @@ struct WireType {
     /// Of a union's branch.
     std::vector<int32_t> labels{};
     bool is_default = false;
+    /// Only an announced type has these two. A minimal one has no names, but their hashes.
+    uint32_t name_hash = 0;
+    bool must_be_understood = false;
 
     bool operator==(const Member&) const = default;
   };
@@ -34,8 +37,18 @@ struct WireType {
   /// Of a sequence or an array, and a union's discriminator.
   size_t element = 0;
   Extensibility extensibility = Extensibility::unstated;
-  /// A base type's come first.
+  /// A base type's come first. Those of an announced enumeration are its literals, each with its value for an id.
   std::vector<Member> members{};
+
+  // Only an announced type has these.
+  /// Its TypeKind in XTypes, which tells numbers of one size apart, and what an opaque one is.
+  uint8_t code = 0;
+  /// Of an array. A map has its bound here, and a bitmask its bits.
+  std::vector<uint32_t> dimensions{};
+  /// Of a map.
+  size_t key = 0;
+  /// Equal for types that XTypes calls equivalent.
+  uint64_t fingerprint = 0;
 
   static WireType enumeration(unsigned bit_bound);
 

@@ -22,6 +22,10 @@ std::string in_quotes(std::string_view text);
 
 std::string lower_case(std::string_view text);
 
+std::string to_hex(std::string_view bytes);
+/// Empty unless all of it is pairs of hex digits.
+std::string from_hex(std::string_view digits);
+
 /// "a, b or c", with `last_joint` in place of "or".
 std::string listed(const Names& items, std::string_view last_joint = "or");
 

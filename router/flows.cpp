@@ -146,7 +146,7 @@ bool Flows::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* wa
   // A mirror is a claim, so a router that has just joined listens first.
   const bool is_settled = target.settles <= clock_.now().steady;
   const bool is_ready = is_settled && !plan.is_early;
-  RunningKeeper* keeper = plan.is_kept() && is_ready ? keepers_.keeper_for(plan, job.type) : nullptr;
+  RunningKeeper* keeper = plan.is_kept() && is_ready ? keepers_.keeper_for(plan) : nullptr;
   if (!is_ready || (plan.is_kept() && keeper == nullptr)) {
     // Only a flow can hold its source back. Until then such a source is better left without a reader.
     if (!plan.holds_back() && !plan.is_dormant) job.site.inputs.acquire(plan.input, job.used_readers);
@@ -205,9 +205,9 @@ RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper,
   Forwarder& forwarder = made.lane->forwarder;
   const auto task = Forwarder::make_task();
   const Wake wake = forwarder.waker(task);
-  made.mirror = keeper != nullptr ? keeper->keeper->open_port(plan, wake)
-                                  : target.domain.open_mirror(plan, *made.lane->series, wake,
-                                                              {nullptr, job.type, std::move(history)});
+  made.mirror = keeper != nullptr
+                    ? keeper->keeper->open_port(plan, wake)
+                    : target.domain.open_mirror(plan, *made.lane->series, wake, {nullptr, std::move(history)});
   const Flow::Parts parts{*made.source, *made.mirror, made.lane->instances, made.lane->series->counters, *made.latency,
                           clock_,       budget_,      made.bandwidth.get()};
   made.flow =

@@ -13,8 +13,6 @@ class Flows {
     Site& site;
     Guid writer;
     SourceWriter& source;
-    /// For its mirrors to announce.
-    TypeDescription type{};
     /// A new durable flow needs a reader that has yet to fetch the writer's history: one with an id above this.
     uint64_t used_readers = 0;
     /// The same, for a writer that the router's readers have met already.

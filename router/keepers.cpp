@@ -9,16 +9,23 @@
 namespace qosbridge {
 namespace {
 
-ArchiveLabel label_of(const FlowPlan& plan, TypeDescription type = {}) {
-  return {plan.leg->route->name, plan.leg->output, plan.source, std::move(type)};
+ArchiveLabel label_of(const FlowPlan& plan) {
+  return {plan.leg->route->name, plan.leg->output, plan.source, plan.type ? plan.type->description : TypeDescription()};
 }
 
 bool is_persistent(const FlowPlan& plan) { return plan.mirror.qos.durability == Durability::persistent; }
 
 }  // namespace
 
-Keepers::Keepers(Sites& sites, Ledger& ledger, Lanes& lanes, ProblemBoard& problems, const Clock& clock, Wake wake)
-    : sites_(sites), ledger_(ledger), lanes_(lanes), problems_(problems), clock_(clock), wake_(std::move(wake)) {}
+Keepers::Keepers(Sites& sites, Ledger& ledger, Lanes& lanes, ProblemBoard& problems, const KeyLayouts& layouts,
+                 const Clock& clock, Wake wake)
+    : sites_(sites),
+      ledger_(ledger),
+      lanes_(lanes),
+      problems_(problems),
+      layouts_(layouts),
+      clock_(clock),
+      wake_(std::move(wake)) {}
 
 void Keepers::open_store(const Legs& legs, const std::string& directory) {
   if (!store_ && std::ranges::any_of(legs, &Leg::may_persist)) store_.emplace(directory, clock_, wake_);
@@ -39,7 +46,8 @@ void Keepers::use(const Legs& legs) {
   legs_.clear();
   for (const auto& leg : legs) legs_.emplace(leg->route->name, leg);
   for (auto& [key, running] : running_) {
-    const auto next = plan_of(label_of(running.plan));
+    auto next = plan_of(label_of(running.plan));
+    if (next) std::tie(next->keys, next->mirror.type_id) = std::tie(running.plan.keys, running.plan.mirror.type_id);
     if (next && can_become(running.plan, *next) && !running.target->leaving) continue;
     running.stop_by = std::min(running.stop_by, clock_.now().steady + replacement_drain);
   }
@@ -81,13 +89,13 @@ void Keepers::resume(const FlowPlan& plan, const std::function<Archive()>& archi
   }
 }
 
-RunningKeeper* Keepers::keeper_for(const FlowPlan& plan, const TypeDescription& type) {
+RunningKeeper* Keepers::keeper_for(const FlowPlan& plan) {
   if (const auto known = running_.find(key_of(plan)); known != running_.end()) {
     return known->second.stop_by == never ? &known->second : nullptr;
   }
   // What is stored goes first.
   if (!is_settled(plan) || serve_at_ <= clock_.now().steady) return nullptr;
-  return &start(plan, {0, label_of(plan, type), {}, {}});
+  return &start(plan, {0, label_of(plan), {}, {}});
 }
 
 RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
@@ -105,7 +113,8 @@ RunningKeeper& Keepers::start(const FlowPlan& plan, Archive archive) {
 
   Site& target = *sites_.find(plan.leg->to.domain);
   // A keeper has the whole of its place, and a term of its own.
-  const FlowPlan own = plan_of(label_of(plan)).value_or(plan);
+  FlowPlan own = plan_of(label_of(plan)).value_or(plan);
+  give_type(own, AnnouncedType::read(archive.label.type), layouts_, target);
   FlowPlan elected = own;
   const Site* source = sites_.find(plan.leg->from.domain);
   elect_keeper(elected, source != nullptr ? *source : target, target, std::nullopt);
@@ -158,6 +167,9 @@ bool Keepers::reconsider(const Key& key, RunningKeeper& running) {
   const Site& target = *running.target;
   const Site* source = sites_.find(running.plan.leg->from.domain);
   const TimePoint now = clock_.now().steady;
+  if (const AnnouncedType* type = running.plan.announced_type();
+      type != nullptr && !obstacle_to_announcing(*type, target).empty())
+    return true;
   FlowPlan next = running.plan;
   elect_keeper(next, source != nullptr ? *source : target, target,
                running.stands_by ? std::nullopt : std::optional(running.term));

@@ -39,7 +39,8 @@ struct RunningKeeper {
 class Keepers {
  public:
   /// `wake` is called, on another thread, when there is something for `step` to do.
-  Keepers(Sites& sites, Ledger& ledger, Lanes& lanes, ProblemBoard& problems, const Clock& clock, Wake wake);
+  Keepers(Sites& sites, Ledger& ledger, Lanes& lanes, ProblemBoard& problems, const KeyLayouts& layouts,
+          const Clock& clock, Wake wake);
 
   /// Opens the store if the legs need it and it is not open yet. Throws StoreError.
   void open_store(const Legs& legs, const std::string& directory);
@@ -50,7 +51,7 @@ class Keepers {
 
   /// The keeper that the flow is to write through. Null while the one before it is ending, or its domain has yet to
   /// settle. Throws DdsError.
-  RunningKeeper* keeper_for(const FlowPlan& plan, const TypeDescription& type);
+  RunningKeeper* keeper_for(const FlowPlan& plan);
 
   /// For when the rivals of those that write this topic, or of all, may have changed.
   void review(const std::string& topic) { unreviewed_.insert(topic); }
@@ -73,7 +74,7 @@ class Keepers {
   /// What the current legs make of an archive. Nothing if they keep no such data.
   [[nodiscard]] std::optional<FlowPlan> plan_of(const ArchiveLabel& label) const;
   RunningKeeper& start(const FlowPlan& plan, Archive archive);
-  /// Says whether it must change its role.
+  /// Says whether it must change its role, or stop announcing its type.
   bool reconsider(const Key& key, RunningKeeper& running);
   [[nodiscard]] bool is_settled(const FlowPlan& plan) const;
   void reap();
@@ -86,6 +87,7 @@ class Keepers {
   Ledger& ledger_;
   Lanes& lanes_;
   ProblemBoard& problems_;
+  const KeyLayouts& layouts_;
   const Clock& clock_;
   const Wake wake_;
   std::multimap<std::string, std::shared_ptr<const Leg>> legs_;

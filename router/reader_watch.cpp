@@ -2,55 +2,44 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "routes/diagnosis.h"
 
 namespace qosbridge {
-namespace {
 
-/// Time for Cyclone to look a reader's type up.
-constexpr Duration type_patience = std::chrono::seconds(2);
-
-/// Cyclone tells whether one type can be assigned from another only by matching the two or not. So a reader is taken
-/// to accept another type until it `has_had_time` and is still not matched. Says whether to look again.
-bool judge_types(Site& site, Endpoint reader, const std::vector<const FlowPlan*>& plans, bool has_had_time) {
-  const auto before = reader.assignable;
-  bool is_open = false;
-  for (const FlowPlan* plan : plans) {
-    const std::string& type = plan->mirror.type_id;
-    if (type.empty() || reader.type_id.empty() || type == reader.type_id) continue;
-    const auto [verdict, is_new] = reader.assignable.try_emplace(type, true);
-    Terms willing = reader;
-    willing.assignable[type] = true;
-    if (!mismatches(plan->mirror, willing).empty()) continue;
-    const bool is_matched = site.domain.types_read_by(reader.guid).contains(type);
-    if (is_matched || (has_had_time && before.contains(type))) verdict->second = is_matched;
-    is_open = is_open || !is_matched;
+bool match_readers(Site& target, const FlowPlan& flow, TimePoint now) {
+  const AnnouncedType* type = flow.announced_type();
+  if (type == nullptr) return true;
+  bool is_settled = true;
+  for (const Endpoint* reader : target.directory.on_topic(flow.mirror.topic, Role::reader)) {
+    if (reader->type_id.empty() || reader->type_verdicts.contains(type->id)) continue;
+    const bool is_same = has_same_type(*reader, *type);
+    const auto answer = is_same ? TypeAnswer() : target.type_of(*reader, now);
+    is_settled = is_settled && answer;
+    if (!answer) continue;
+    Endpoint judged = *reader;
+    const std::string& verdict = judged.type_verdicts[type->id] =
+        is_same ? "" : type_verdict(*reader, target.directory.owner_of(*reader).stack, *answer, flow);
+    if (verdict.empty()) target.domain.allow_type(judged, *type);
+    target.directory.add(judged);
   }
-  if (reader.assignable != before) site.directory.add(reader);
-  return is_open;
+  return is_settled;
 }
 
-}  // namespace
-
-TimePoint watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint now) {
-  for (const auto& [topic, due] : site.type_checks) {
-    if (due <= now) site.changed_topics.insert(topic);
-  }
+void watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint now) {
+  site.changed_topics.merge(std::exchange(site.type_checks, {}));
   for (const auto& topic : std::exchange(site.changed_topics, {})) {
     std::vector<const FlowPlan*> plans;
     if (const auto mirrors = site.mirrors.find(topic); mirrors != site.mirrors.end())
       plans.assign(mirrors->second.begin(), mirrors->second.end());
-    const auto check = site.type_checks.extract(topic);
-    const bool has_had_time = check && check.mapped() <= now;
-    for (const Endpoint* reader : site.directory.on_topic(topic, Role::reader)) {
-      if (judge_types(site, *reader, plans, has_had_time)) site.type_checks[topic] = now + type_patience;
+    for (const FlowPlan* plan : plans) {
+      if (!match_readers(site, *plan, now)) site.type_checks.insert(topic);
     }
+    if (site.type_checks.contains(topic)) continue;
     problems.replace(fmt::format("readers {} {}", site.config.name, topic),
                      unserved_readers(plans, site.directory, ledger));
   }
-  TimePoint next = never;
-  for (const auto& [topic, due] : site.type_checks) next = std::min(next, due);
-  return next;
 }
 
 }  // namespace qosbridge

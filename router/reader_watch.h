@@ -1,4 +1,4 @@
-// Keeps the problems of a domain's readers current. For the control thread only.
+// Keeps a domain's readers matched by type, and their problems current. For the control thread only.
 #pragma once
 
 #include "router/site.h"
@@ -6,7 +6,10 @@
 
 namespace qosbridge {
 
-/// Looks at the readers of the site's changed topics, and tells when to call again.
-TimePoint watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint now);
+/// Lets each reader that can take the flow's type match its mirror. False while a reader's type is being looked up.
+bool match_readers(Site& target, const FlowPlan& flow, TimePoint now);
+
+/// Looks at the readers of the site's changed topics.
+void watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint now);
 
 }  // namespace qosbridge

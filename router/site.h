@@ -10,6 +10,7 @@
 #include "router/vigil.h"
 #include "routes/flow.h"
 #include "routes/surroundings.h"
+#include "routes/type_rules.h"
 
 namespace qosbridge {
 
@@ -83,6 +84,12 @@ struct Site : Scene {
     if (topic->second.empty()) mirrors.erase(topic);
     changed_topics.insert(plan.mirror.topic);
   }
+  /// Nothing while it is being looked up. Nobody is asked before the domain has settled, when it is known who listens.
+  std::optional<TypeAnswer> type_of(const Endpoint& endpoint, TimePoint now) {
+    if (endpoint.type_id.empty()) return TypeAnswer();
+    return now < settles ? std::nullopt : domain.type_of(endpoint, obstacle_to_asking(endpoint, *this));
+  }
+
   void bury(const Endpoint& mirror, TimePoint now) {
     departed.add(mirror);
     graves.emplace_back(now + std::chrono::seconds(10), mirror.guid);
@@ -109,8 +116,8 @@ struct Site : Scene {
   std::map<std::string, std::set<const FlowPlan*>> mirrors;
   /// Topics whose readers must be looked at again.
   std::set<std::string> changed_topics;
-  /// Topics with a reader of another type than a mirror's, and when to see whether the two have matched.
-  std::map<std::string, TimePoint> type_checks;
+  /// Topics with a reader whose type is being looked up.
+  std::set<std::string> type_checks;
   TimePoint next_sweep = never;
   /// How many flows read this domain, and how many write to it or stand by to.
   size_t flow_ends = 0;

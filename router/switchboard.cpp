@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "config/ros.h"
 #include "router/reader_watch.h"
 #include "routes/diagnosis.h"
 #include "routes/election.h"
@@ -80,7 +79,7 @@ Switchboard::Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, H
       heartbeat_(heartbeat),
       forwarders_(forwarders),
       lanes_(ledger, forwarders),
-      keepers_(sites, ledger, lanes_, problems, clock_, wake),
+      keepers_(sites, ledger, lanes_, problems, layouts_, clock_, wake),
       admission_(problems),
       flows_(sites, ledger, lanes_, keepers_, clock_, wake,
              [this](const Site& site, const Endpoint& claim) {
@@ -101,9 +100,7 @@ Switchboard::~Switchboard() {
 }
 
 void Switchboard::configure(const Config& config) {
-  layouts_.clear();
-  for (const auto& [name, layout] : config.key_layouts)
-    layouts_.emplace(ros::dds_type_of(name), layouts_[name] = std::make_shared<const KeyLayout>(layout));
+  layouts_ = key_layouts_of(config);
   admission_.set_limits(config.limits);
   flows_.budget().set_limit(config.limits.max_queue_bytes);
 }
@@ -128,6 +125,7 @@ void Switchboard::use(const Legs& legs) {
 }
 
 TimePoint Switchboard::step() {
+  const TimePoint started = clock_.now().steady;
   // Taken before discovery, which by then has told of every departure that ended one of these.
   const std::vector<Flows::Ended> ended = flows_.take_ended();
   for (const auto& site : sites_.all()) {
@@ -154,8 +152,9 @@ TimePoint Switchboard::step() {
 
   for (const auto& site : sites_.all()) {
     const TimePoint now = clock_.now().steady;
+    watch_readers(*site, ledger_, problems_, now);
     next = std::min(
-        {next, site->next_retry, watch_readers(*site, ledger_, problems_, now), sweep(*site, now, dependents_)});
+        {next, site->next_retry, site->settles > started ? site->settles : never, sweep(*site, now, dependents_)});
     if (site->standbys > 0) next = std::min(next, site->vigil.keep(site->domain, site->directory, now));
     if (!stopping_ && (!site->unplanned.empty() || admission_.has_hope() || keepers_.has_work())) next = at_once;
   }
@@ -165,6 +164,7 @@ TimePoint Switchboard::step() {
 void Switchboard::discover(Site& site) {
   const Discoveries found = site.domain.take_discoveries();
   const std::map<Guid, std::string> posts = site.directory.posts();
+  const bool was_fragile = site.directory.first_fragile().has_value();
   for (const auto& participant : found.participants) site.directory.add(participant);
   for (const auto& endpoint : found.endpoints) {
     site.directory.add(endpoint);
@@ -176,13 +176,22 @@ void Switchboard::discover(Site& site) {
     if (const Endpoint* endpoint = site.directory.find(guid)) on_gone(site, *endpoint);
     site.directory.remove(guid);
   }
-  if (std::ranges::includes(posts, site.directory.posts())) return;
   // A router that is new here may show that some data has been here before.
+  replan_all(!std::ranges::includes(posts, site.directory.posts()), !was_fragile && site.directory.first_fragile());
+}
+
+void Switchboard::replan_all(bool forwarded_ones, bool typed_ones) {
+  if (!forwarded_ones && !typed_ones) return;
   keepers_.review_all();
-  for (const auto& other : sites_.all()) {
-    for (const auto& [guid, source] : other->writers) {
-      const Endpoint* writer = other->directory.find(guid);
-      if (writer != nullptr && !provenance_of(*writer).hops.empty()) mark_unplanned(*other, guid);
+  for (const auto& site : sites_.all()) {
+    for (const auto& [guid, source] : site->writers) {
+      const Endpoint* writer = site->directory.find(guid);
+      if (writer == nullptr) continue;
+      if (forwarded_ones && !provenance_of(*writer).hops.empty()) mark_unplanned(*site, guid);
+      const auto has_new_kinds = [](const RunningFlow& one) { return one.plan.type && one.plan.type->has_new_kinds; };
+      // The mirror that takes the place of a typed one needs the history again.
+      if (typed_ones && std::ranges::any_of(source.flows, has_new_kinds))
+        mark_unplanned(*site, guid, site->inputs.last_id());
     }
   }
 }
@@ -190,7 +199,7 @@ void Switchboard::discover(Site& site) {
 void Switchboard::on_gone(Site& site, const Endpoint& endpoint) {
   site.changed_topics.insert(endpoint.topic);
   replan_dependents(site, endpoint);
-  if (endpoint.role != Role::writer) return;
+  if (endpoint.role != Role::writer) return site.domain.forget_type_of(endpoint);
   if (!provenance_of(endpoint).hops.empty()) site.bury(endpoint, clock_.now().steady);
   SourceWriter* source = source_for(site, endpoint);
   if (source == nullptr) return;
@@ -202,10 +211,11 @@ void Switchboard::on_gone(Site& site, const Endpoint& endpoint) {
 
 void Switchboard::let_go(Site& site, const Guid& writer, SourceWriter& source) {
   Flows::on_departure(source);
+  site.domain.forget_type_of(*source.remains);
   source.remains.reset();
   source.admission.reset();
   admission_.forget({site.config.name, writer});
-  site.domain.forget_type_of(writer);
+
   problems_.replace(subject_of(site, writer), {});
   site.gone.emplace_back(clock_.now().steady + departure_grace, writer);
 }
@@ -250,7 +260,7 @@ void Switchboard::plan_or_let_go(Site& site, const Guid& guid, uint64_t used_rea
   SourceWriter& source = site.writers.at(guid);
   if (writer != nullptr) source.remains.reset();
   if (writer != nullptr || source.remains) {
-    plan_for({site, guid, source, {}, used_readers, all_readers}, writer != nullptr ? *writer : *source.remains);
+    plan_for({site, guid, source, used_readers, all_readers}, writer != nullptr ? *writer : *source.remains);
   } else {
     yield_where_beaten(source);
   }
@@ -298,18 +308,18 @@ void Switchboard::plan_for(Flows::Job job, const Endpoint& writer) {
 }
 
 void Switchboard::settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan) {
-  const auto answer = plan.flows.empty() ? nullptr : job.site.domain.type_of(writer);
-  const auto type = answer.value_or(nullptr);
-  auto keys = type ? type->keys : nullptr;
-  if (const auto known = layouts_.find(writer.type); !keys && writer.keyed && known != layouts_.end())
-    keys = known->second;
+  const TimePoint now = clock_.now().steady;
+  const auto answer = plan.flows.empty() ? TypeAnswer() : job.site.type_of(writer, now);
+  const auto type = answer ? answer->type : nullptr;
+  const auto keys = keys_of(writer, type.get(), layouts_);
   for (auto& flow : plan.flows) {
-    flow.keys = keys;
+    Site& target = *sites_.find(flow.leg->to.domain);
+    give_type(flow, type, layouts_, target);
     // A writer that has left can no longer be asked, but its samples are waiting.
-    flow.is_early = flow.is_early || (!answer && !job.source.remains);
-    if (!type) flow.source.type_id = flow.mirror.type_id = "";
+    if (!match_readers(target, flow, now) || (!answer && !job.source.remains)) flow.is_early = true;
+    if (answer && !writer.type_id.empty() && flow.announced_type() == nullptr)
+      job.problems.push_back(untyped_mirror(flow, *answer, job.site, target));
   }
-  if (type) job.type = type->description;
   const Wake on_trouble = [this, id = WriterId(job.site.config.name, writer.guid)] { troubled_.post(id); };
   job.source.intake->use_keys(writer.guid, {keys, writer.is_cyclone, on_trouble});
 }

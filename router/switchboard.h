@@ -43,11 +43,13 @@ class Switchboard {
   bool plan_unplanned(TimePoint until);
   void plan_or_let_go(Site& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers);
   void plan_for(Flows::Job job, const Endpoint& writer);
-  /// Gives the flows their keys, and the job its type.
+  /// Gives the flows their type and their keys.
   void settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan);
   /// For a writer that has left, and whose flows may have been too late to claim.
   void yield_where_beaten(SourceWriter& source);
   void let_go(Site& site, const Guid& writer, SourceWriter& source);
+  /// For when something has come that the plan of any writer of these kinds may depend on.
+  void replan_all(bool forwarded_ones, bool typed_ones);
   [[nodiscard]] Surroundings surroundings() const;
 
   Sites& sites_;
@@ -56,11 +58,12 @@ class Switchboard {
   Heartbeat& heartbeat_;
   ForwarderPool& forwarders_;
   const SystemClock clock_{};
+  KeyLayouts layouts_;
   Lanes lanes_;
   Keepers keepers_;
   Admission admission_;
   Flows flows_;
-  std::map<std::string, std::shared_ptr<const KeyLayout>> layouts_;
+
   Dependents<WriterId> dependents_;
   Mailbox<WriterId> troubled_;
   bool stopping_ = false;

@@ -8,6 +8,7 @@ namespace qosbridge {
 
 void Directory::add(const Participant& participant) {
   participants_[participant.guid] = participant;
+  if (!first_fragile_ && participant.crashes_on_new_types()) first_fragile_ = participant;
   if (!participant.post.empty()) posts_[participant.guid] = participant.post;
 }
 

@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -36,6 +37,9 @@ class Directory {
   /// With nothing but the GUID if the participant is not known.
   [[nodiscard]] Participant owner_of(const Endpoint& endpoint) const;
   [[nodiscard]] size_t participant_count() const { return participants_.size(); }
+  [[nodiscard]] const std::map<Guid, Participant>& participants() const { return participants_; }
+  /// The first that `crashes_on_new_types`, also after it has gone.
+  [[nodiscard]] const std::optional<Participant>& first_fragile() const { return first_fragile_; }
 
   /// The participants of other routers, with their posts.
   [[nodiscard]] const std::map<Guid, std::string>& posts() const { return posts_; }
@@ -50,6 +54,7 @@ class Directory {
   std::set<std::pair<std::string, Guid>> by_origin_;
   std::map<Guid, std::string> posts_;
   std::deque<std::string> former_posts_;
+  std::optional<Participant> first_fragile_;
 };
 
 }  // namespace qosbridge

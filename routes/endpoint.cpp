@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace qosbridge {
 
 std::string format_guid(const Guid& guid) {
@@ -11,6 +13,12 @@ std::string format_guid(const Guid& guid) {
     text += fmt::format("{:02x}", guid.bytes.at(i));
   }
   return text;
+}
+
+Guid participant_of(Guid entity) {
+  constexpr std::array<uint8_t, 4> participant_entity{0, 0, 1, 0xC1};
+  std::ranges::copy(participant_entity, entity.bytes.end() - participant_entity.size());
+  return entity;
 }
 
 }  // namespace qosbridge

@@ -6,10 +6,8 @@
 #include <cstdint>
 #include <cstring>
 #include <map>
-#include <memory>
 #include <string>
 
-#include "config/key_layout.h"
 #include "config/qos.h"
 #include "config/text.h"
 
@@ -34,6 +32,18 @@ using Guid = Id128;
 using KeyHash = Id128;
 
 std::string format_guid(const Guid& guid);
+/// The GUID of an entity's participant.
+Guid participant_of(Guid entity);
+
+/// The DDS behind a participant, as far as that changes what the router may send it.
+enum class Stack {
+  other,
+  fast_dds,
+  /// Up to 0.10. Earlier releases of the router count as this.
+  old_cyclone,
+  new_cyclone,
+  qosbridge
+};
 
 struct Participant {
   Guid guid;
@@ -43,6 +53,12 @@ struct Participant {
   std::string process_id;
   /// Empty unless it is a router; see `post_of`.
   std::string post{};
+  Stack stack = Stack::other;
+  /// It takes part in the type lookup service.
+  bool shares_types = false;
+
+  /// Cyclone DDS 0.10 reads every reply of that service, whoever has asked, and crashes on some kinds of type.
+  [[nodiscard]] bool crashes_on_new_types() const { return stack == Stack::old_cyclone && shares_types; }
 };
 
 enum class Role { writer, reader };
@@ -55,11 +71,7 @@ struct TypeDescription {
   bool operator==(const TypeDescription&) const = default;
 };
 
-struct AnnouncedType {
-  TypeDescription description;
-  /// Null unless it has a key that the router can find.
-  std::shared_ptr<const KeyLayout> keys;
-};
+struct AnnouncedType;
 
 /// What decides whether a writer and a reader talk.
 struct Terms {
@@ -70,8 +82,8 @@ struct Terms {
   Qos qos;
   /// A hash of the XTypes type. Empty if none is announced.
   std::string type_id{};
-  /// Of a reader: whether it takes other types than its own, by their ids, where DDS has shown that.
-  std::map<std::string, bool> assignable{};
+  /// Of a reader, by the ids of the types that it has been compared with: why it cannot take that one, or nothing.
+  std::map<std::string, std::string> type_verdicts{};
 
   bool operator==(const Terms&) const = default;
 };
@@ -82,6 +94,8 @@ struct Endpoint : Terms {
   Role role = Role::writer;
   /// Cyclone DDS announces its history; most other vendors do not.
   bool is_cyclone = true;
+  /// The TypeInformation of XTypes, little-endian. Empty if `type_id` is.
+  std::string type_information{};
 };
 
 }  // namespace qosbridge

@@ -25,6 +25,14 @@ void bring_into_range(Qos& qos, Side side) {
   qos.lease_duration = std::max<Duration>(qos.lease_duration, 1ms);
 }
 
+std::string with_process(const std::string& name, const Participant& owner) {
+  Names facts;
+  if (!owner.host.empty()) facts.push_back("host " + printable(owner.host));
+  if (!owner.process.empty()) facts.push_back("process " + printable(owner.process));
+  if (!owner.process_id.empty()) facts.push_back("pid " + printable(owner.process_id));
+  return facts.empty() ? name : fmt::format("{} ({})", name, fmt::join(facts, ", "));
+}
+
 }  // namespace
 
 std::string describe(const Mismatches& found) {
@@ -37,12 +45,11 @@ std::string describe(const Mismatches& found) {
 }
 
 std::string describe(Role role, const Guid& guid, const Participant& owner) {
-  Names facts;
-  if (!owner.host.empty()) facts.push_back("host " + printable(owner.host));
-  if (!owner.process.empty()) facts.push_back("process " + printable(owner.process));
-  if (!owner.process_id.empty()) facts.push_back("pid " + printable(owner.process_id));
-  const std::string name = fmt::format("{} {}", role == Role::writer ? "writer" : "reader", format_guid(guid));
-  return facts.empty() ? name : fmt::format("{} ({})", name, fmt::join(facts, ", "));
+  return with_process(fmt::format("{} {}", role == Role::writer ? "writer" : "reader", format_guid(guid)), owner);
+}
+
+std::string describe(const Participant& participant) {
+  return with_process("participant " + format_guid(participant.guid), participant);
 }
 
 std::string describe_topic(const Terms& terms) {

@@ -8,6 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "config/key_layout.h"
 #include "routes/ports.h"
 
 namespace qosbridge {

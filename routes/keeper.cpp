@@ -91,7 +91,7 @@ Keeper::Keeper(const FlowPlan& plan, Archive archive, Recorder* recorder, bool i
       position_(archive.history.empty() ? 0 : archive.history.back().position),
       recorded_position_(is_recorded ? position_ : 0) {
   for (const auto& [writer, sequence] : archive.marks) mark(writer, sequence);
-  mirror_ = make_mirror({this, label_.type, std::move(archive.history)});
+  mirror_ = make_mirror({this, std::move(archive.history)});
   record();
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "config/partitions.h"
 #include "config/qos_keys.h"
@@ -57,9 +58,14 @@ std::string value_of(const Rule& rule, const Qos& qos) {
 }
 
 /// Where both announce a type, its name does not count.
-bool takes_type(const Terms& writer, const Terms& reader) {
-  const auto verdict = reader.assignable.find(writer.type_id);
-  return verdict != reader.assignable.end() ? verdict->second : writer.type == reader.type;
+std::optional<Mismatch> type_mismatch(const Terms& writer, const Terms& reader) {
+  const auto verdict = reader.type_verdicts.find(writer.type_id);
+  const bool is_namesake = writer.type == reader.type;
+  if (verdict == reader.type_verdicts.end())
+    return is_namesake ? std::nullopt : std::optional(Mismatch{Policy::type, writer.type, reader.type});
+  if (verdict->second.empty()) return std::nullopt;
+  return Mismatch{Policy::type, writer.type,
+                  (is_namesake ? "another version of " : "") + reader.type + " (" + verdict->second + ")"};
 }
 
 }  // namespace
@@ -74,10 +80,7 @@ Mismatches mismatches(const Terms& writer, const Terms& reader) {
   if (!partitions_meet(writer.partitions, reader.partitions)) {
     found.push_back({Policy::partition, format_list(writer.partitions), format_list(reader.partitions)});
   }
-  if (!takes_type(writer, reader)) {
-    const bool is_namesake = writer.type == reader.type;
-    found.push_back({Policy::type, writer.type, (is_namesake ? "another version of " : "") + reader.type});
-  }
+  if (auto mismatch = type_mismatch(writer, reader)) found.push_back(std::move(*mismatch));
   if (writer.keyed != reader.keyed) {
     found.push_back({Policy::key, writer.keyed ? "keyed" : "keyless", reader.keyed ? "keyed" : "keyless"});
   }

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "config/key_layout.h"
 #include "config/leg.h"
 #include "routes/endpoint.h"
 #include "routes/matching.h"
@@ -22,6 +23,8 @@ struct FlowPlan {
   Terms mirror;
   /// Null where the type's key is not known.
   std::shared_ptr<const KeyLayout> keys{};
+  /// The source's, or null where it is not known. The mirror announces it if it has a `type_id`.
+  std::shared_ptr<const AnnouncedType> type{};
   /// For a server's replies: the reader of requests that goes with the mirror, in the mirror's domain.
   std::shared_ptr<const Terms> request_input{};
   /// It must not start yet, and what its source sends is kept until it does.
@@ -38,6 +41,8 @@ struct FlowPlan {
   /// An older router may be about to claim the same place.
   bool is_contested = false;
 
+  /// Null if the mirror announces none.
+  [[nodiscard]] const AnnouncedType* announced_type() const { return mirror.type_id.empty() ? nullptr : type.get(); }
   /// Whether it carries the requests of a ROS 2 service.
   [[nodiscard]] bool is_request() const { return leg->is_call(source.topic) && source.topic.starts_with("rq/"); }
 

@@ -18,7 +18,7 @@ bool has_demand(const FlowPlan& flow, Surroundings& surroundings) {
                                if (flow.rival && !directory.owner_of(*reader).post.empty()) return false;
                                Terms willing = *reader;
                                if (!reader->type_id.empty() && !flow.mirror.type_id.empty())
-                                 willing.assignable[flow.mirror.type_id] = true;
+                                 willing.type_verdicts[flow.mirror.type_id].clear();
                                return mismatches(flow.mirror, willing).empty();
                              });
 }

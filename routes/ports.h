@@ -54,7 +54,7 @@ class Journal {
 /// What a mirror starts with.
 struct Heritage {
   Journal* journal = nullptr;
-  TypeDescription type;
+
   /// Only late joiners get these.
   std::vector<Outgoing> history;
   /// But those that arrived after this go to every reader.

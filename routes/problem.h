@@ -14,7 +14,7 @@
 namespace qosbridge {
 
 struct Problem {
-  enum class Kind { mismatch, no_topic, failure, waiting, reload, store, key, service, slow_reader, limit };
+  enum class Kind { mismatch, no_topic, failure, waiting, reload, store, key, service, slow_reader, limit, type };
 
   static Problem plain(Kind kind, std::string message) {
     Problem problem;

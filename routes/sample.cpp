@@ -1,5 +1,6 @@
 #include "routes/sample.h"
 
+#include <algorithm>
 #include <cstring>
 #include <new>
 
@@ -18,6 +19,12 @@ SampleRef SampleRef::allocate(size_t payload_size) {
   reference.sample_->size_ = static_cast<uint32_t>(payload_size);
   std::memset(reference.sample_->payload().data() + payload_size, 0, padding);
   return reference;
+}
+
+SampleRef SampleRef::with_payload(std::string_view bytes) {
+  SampleRef sample = allocate(bytes.size());
+  std::ranges::copy(std::as_bytes(std::span(bytes)), sample->payload().begin());
+  return sample;
 }
 
 void SampleRef::release() {

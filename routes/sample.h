@@ -85,6 +85,8 @@ class SampleRef {
   }
 
   static SampleRef allocate(size_t payload_size);
+  /// Data with a copy of these bytes.
+  static SampleRef with_payload(std::string_view bytes);
 
   Sample* operator->() const { return sample_; }
   Sample& operator*() const { return *sample_; }

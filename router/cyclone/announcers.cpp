@@ -20,8 +20,7 @@ const whc_ops& mended(const whc_ops& own) {
           (serdata->statusinfo & NN_STATUSINFO_UNREGISTER) != 0 && whc_borrow_sample_key(cache, serdata, &last);
       if (ends_key) whc_return_sample(cache, &last, false);
       const int result = real_insert(cache, acknowledged, sequence, expiry, list, serdata, key);
-      if (ends_key)
-        ddsi_tkmap_instance_unref(static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&serdata->type->gv))->m_tkmap, key);
+      if (ends_key) ddsi_tkmap_instance_unref(domain_of(serdata->type)->m_tkmap, key);
       return result;
     };
     return ops;

@@ -1,8 +1,9 @@
 #include "router/cyclone/blob.h"
 
-#include "router/cyclone/xtypes.h"
+#include "router/cyclone/internals.h"
 #include "routes/block_pool.h"
 #include "routes/keys.h"
+#include "routes/payload/announced_type.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -18,7 +19,8 @@ struct Blob : ddsi_serdata {
 };
 
 struct BlobType : ddsi_sertype {
-  TypeDescription description;
+  /// Serialized. Empty for no type.
+  std::string information;
 };
 
 /// Cyclone refuses topic names outside `[A-Za-z0-9_/]`, which other vendors allow. It checks the name first, then
@@ -51,8 +53,11 @@ class TopicName {
   std::string buffer_;
 };
 
-const TypeDescription& description_of(const ddsi_sertype* type) {
-  return static_cast<const BlobType*>(type)->description;
+const std::string& information_of(const ddsi_sertype* type) { return static_cast<const BlobType*>(type)->information; }
+
+/// Cyclone only reads it.
+ddsi_sertype_cdr_data as_cdr(const std::string& bytes) {
+  return {static_cast<uint32_t>(bytes.size()), reinterpret_cast<unsigned char*>(const_cast<char*>(bytes.data()))};
 }
 
 const Blob& blob_of(const ddsi_serdata* serdata) { return *static_cast<const Blob*>(serdata); }
@@ -85,15 +90,7 @@ ddsi_serdata* from_wire(const ddsi_sertype* type, ddsi_serdata_kind kind, const 
   const auto* header = reinterpret_cast<const Data_DataFrag_common_t*>(
       NN_RMSG_PAYLOADOFF(fragments->rmsg, NN_RDATA_SUBMSG_OFF(fragments)));
   sample->sequence = fromSN(header->writerSN);
-  // Fragments are in order, but may overlap.
-  size_t filled = 0;
-  for (const nn_rdata* fragment = fragments; fragment != nullptr; fragment = fragment->nextfrag) {
-    const size_t end = std::min<size_t>(fragment->maxp1, size);
-    if (end <= filled) continue;
-    const unsigned char* bytes = NN_RMSG_PAYLOADOFF(fragment->rmsg, NN_RDATA_PAYLOAD_OFF(fragment));
-    std::memcpy(sample->payload().data() + filled, bytes + (filled - fragment->min), end - filled);
-    filled = end;
-  }
+  copy_fragments(fragments, sample->payload().first(size));
   return new_received(type, kind, std::move(sample), ddsi_serdata_keyhash_from_fragchain(fragments));
 }
 
@@ -117,6 +114,8 @@ ddsi_serdata_ops make_data_operations() {
     return ddsi_serdata_ref(serdata);
   };
   ops.to_ser_unref = [](ddsi_serdata* serdata, const ddsrt_iovec_t*) { ddsi_serdata_unref(serdata); };
+  // Only the type lookup service asks, and finds an operation that it does not know.
+  ops.to_sample = [](const ddsi_serdata*, void*, void**, void*) { return true; };
   ops.to_untyped = [](const ddsi_serdata*) -> ddsi_serdata* { return new_blob(nullptr, SDK_KEY, {}); };
   ops.free = [](ddsi_serdata* serdata) { delete static_cast<Blob*>(serdata); };
   ops.print = [](const ddsi_sertype*, const ddsi_serdata*, char* text, size_t size) -> size_t {
@@ -145,18 +144,24 @@ ddsi_sertype_ops make_type_operations() {
   ops.realloc_samples = [](void**, const ddsi_sertype*, void*, size_t, size_t) {};
   ops.free_samples = [](const ddsi_sertype*, void**, size_t, dds_free_op_t) {};
   // Cyclone has compared the name and the flags before it asks.
-  ops.equal = [](const ddsi_sertype* a, const ddsi_sertype* b) { return description_of(a) == description_of(b); };
+  ops.equal = [](const ddsi_sertype* a, const ddsi_sertype* b) { return information_of(a) == information_of(b); };
   ops.type_info = [](const ddsi_sertype* type) {
-    const ddsi_sertype_cdr_data data = as_cdr(description_of(type).information);
-    return data.sz == 0 ? nullptr : ddsi_typeinfo_deser(&data);
+    const ddsi_sertype_cdr_data data = as_cdr(information_of(type));
+    return ddsi_typeinfo_deser(&data);
   };
-  ops.type_map = [](const ddsi_sertype* type) {
-    const ddsi_sertype_cdr_data data = as_cdr(description_of(type).mapping);
-    return data.sz == 0 ? nullptr : ddsi_typemap_deser(&data);
+  // Cyclone is given no type object, ever. TypeService answers for them.
+  ops.type_map = [](const ddsi_sertype*) {
+    static const std::string empty = xtypes::write_type_mapping({});
+    const ddsi_sertype_cdr_data data = as_cdr(empty);
+    return ddsi_typemap_deser(&data);
   };
-  ops.type_id = [](const ddsi_sertype* type, ddsi_typeid_kind_t kind) {
-    const auto information = decode_type_information(description_of(type).information);
-    return information ? ddsi_typeinfo_typeid(information.get(), kind) : nullptr;
+  ops.type_id = [](const ddsi_sertype* type, ddsi_typeid_kind_t kind) -> ddsi_typeid_t* {
+    ddsi_typeinfo_t* information = ddsi_sertype_typeinfo(type);
+    if (information == nullptr) return nullptr;
+    ddsi_typeid_t* id = ddsi_typeinfo_typeid(information, kind);
+    ddsi_typeinfo_fini(information);
+    dds_free(information);
+    return id;
   };
   ops.hash = [](const ddsi_sertype* type) {
     TopicName::reveal();
@@ -167,18 +172,16 @@ ddsi_sertype_ops make_type_operations() {
 
 }  // namespace
 
-// NOLINTNEXTLINE(misc-no-recursion): once at most
-BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const TypeDescription& description) {
+BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const AnnouncedType* announced) {
   static const ddsi_sertype_ops type_operations = make_type_operations();
-  ddsi_sertype* type = new BlobType{{}, description};
+  ddsi_sertype* type =
+      new BlobType{{}, announced != nullptr ? xtypes::write_type_information(announced->information) : ""};
   // A Cyclone writer sends key hashes only to readers that ask for them.
   ddsi_sertype_init_flags(type, terms.type.c_str(), &type_operations, &data_operations(),
                           terms.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
   const dds_entity_t topic =
       dds_create_topic_sertype(participant, TopicName(terms.topic).text(), &type, nullptr, nullptr, nullptr);
   if (topic < 0) ddsi_sertype_free(type);
-  // Cyclone does not take every type that it can look up. The data flows without it.
-  if (topic < 0 && description != TypeDescription()) return make_blob_topic(participant, terms);
   return {Entity(topic, "the topic"), type};
 }
 

@@ -16,8 +16,8 @@ struct BlobTopic {
   const ddsi_sertype* type = nullptr;
 };
 
-/// With a description, endpoints announce the type and others can look it up. Throws DdsError.
-BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const TypeDescription& description = {});
+/// With a type, which `can_be_announced`, its endpoints announce that. Throws DdsError.
+BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const AnnouncedType* announced = nullptr);
 
 /// The sample in what a reader cache is given.
 const SampleRef& received_sample(ddsi_serdata* serdata);

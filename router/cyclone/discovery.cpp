@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include "router/cyclone/discovery_filter.h"
 #include "router/cyclone/qos_conversion.h"
-#include "router/cyclone/xtypes.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -27,13 +27,20 @@ void take_all(const Entity& reader, Visit visit) {
 
 Guid guid_of(const dds_guid_t& guid) { return {std::to_array(guid.v)}; }
 
-Guid participant_of(Guid guid) {
-  constexpr std::array<uint8_t, 4> participant_entity{0, 0, 1, 0xC1};
-  std::copy(participant_entity.begin(), participant_entity.end(), guid.bytes.end() - participant_entity.size());
-  return guid;
+/// Sets what only Cyclone's own record of the participant tells.
+void add_stack(const ddsi_domaingv& domain, Participant& participant) {
+  const Awake awake(&domain);
+  const ddsi_guid_t guid = internal_guid(participant.guid);
+  if (const ddsi_proxy_participant* proxy = entidx_lookup_proxy_participant_guid(domain.entity_index, &guid)) {
+    participant.stack = stack_of(*proxy);
+    participant.shares_types = shares_types(*proxy);
+  } else if (participant.guid.bytes[0] == 0x01 && participant.guid.bytes[1] == 0x10) {
+    // It has left already. A GUID starts with the vendor's id, except under DDS Security.
+    participant.stack = Stack::old_cyclone;
+  }
 }
 
-Participant participant_from(const dds_builtintopic_participant_t& data) {
+Participant participant_from(const ddsi_domaingv& domain, const dds_builtintopic_participant_t& data) {
   const auto properties = properties_of(*data.qos);
   // As Cyclone DDS, Fast DDS and Connext name them.
   const auto first_of = [&](std::initializer_list<const char*> names) {
@@ -43,20 +50,14 @@ Participant participant_from(const dds_builtintopic_participant_t& data) {
     return std::string();
   };
   const std::string name = (data.qos->present & QP_ENTITY_NAME) != 0 ? data.qos->entity_name : "";
-  return {guid_of(data.key),
-          first_of({"__Hostname", "fastdds.physical_data.host", "dds.sys_info.hostname", "__NetworkAddresses"}),
-          first_of({"__ProcessName", "dds.sys_info.executable_filepath"}),
-          first_of({"__Pid", "fastdds.physical_data.process", "dds.sys_info.process_id"}),
-          name.starts_with(router_name_prefix) ? name.substr(router_name_prefix.size(), 64) : ""};
-}
-
-bool is_cyclone(const ddsi_domaingv& domain, const Guid& participant) {
-  const Awake awake(&domain);
-  const ddsi_guid_t guid = internal_guid(participant);
-  const ddsi_proxy_participant* proxy = entidx_lookup_proxy_participant_guid(domain.entity_index, &guid);
-  // A GUID starts with the vendor's id, except under DDS Security.
-  return proxy != nullptr ? vendor_is_eclipse(proxy->vendor)
-                          : participant.bytes[0] == 0x01 && participant.bytes[1] == 0x10;
+  Participant participant{
+      guid_of(data.key),
+      first_of({"__Hostname", "fastdds.physical_data.host", "dds.sys_info.hostname", "__NetworkAddresses"}),
+      first_of({"__ProcessName", "dds.sys_info.executable_filepath"}),
+      first_of({"__Pid", "fastdds.physical_data.process", "dds.sys_info.process_id"}),
+      name.starts_with(router_name_prefix) ? name.substr(router_name_prefix.size(), 64) : ""};
+  add_stack(domain, participant);
+  return participant;
 }
 
 Endpoint endpoint_from(const ddsi_domaingv& domain, const dds_builtintopic_endpoint_t& data, Role role) {
@@ -66,17 +67,20 @@ Endpoint endpoint_from(const ddsi_domaingv& domain, const dds_builtintopic_endpo
   endpoint.role = role;
   endpoint.topic = data.topic_name;
   endpoint.type = data.type_name;
-  endpoint.is_cyclone = is_cyclone(domain, endpoint.participant);
+  Participant owner{endpoint.participant, "", "", ""};
+  add_stack(domain, owner);
+  endpoint.is_cyclone = owner.stack >= Stack::old_cyclone;
   // A GUID ends with the kind of entity.
   endpoint.keyed = (endpoint.guid.bytes[15] & 0x3FU) == (role == Role::writer ? 0x02 : 0x07);
-  endpoint.type_id = type_id_of(*data.qos);
   from_cyclone(*data.qos, endpoint);
+  read_filtered_type(*data.qos, endpoint);
   return endpoint;
 }
 
 }  // namespace
 
-Discovery::Discovery(const Entity& participant, Wake wake) : wake_(std::move(wake)), own_{participant.guid()} {
+Discovery::Discovery(const ddsi_domaingv& domain, const Entity& participant, Wake wake)
+    : domain_(domain), wake_(std::move(wake)), own_{participant.guid()} {
   const ListenerPtr listener = make_listener(&wake_);
   dds_lset_data_available(listener.get(), [](dds_entity_t, void* argument) { (*static_cast<Wake*>(argument))(); });
   const auto reader_of = [&](dds_entity_t topic) {
@@ -85,14 +89,6 @@ Discovery::Discovery(const Entity& participant, Wake wake) : wake_(std::move(wak
   participants_ = reader_of(DDS_BUILTIN_TOPIC_DCPSPARTICIPANT);
   writers_ = reader_of(DDS_BUILTIN_TOPIC_DCPSPUBLICATION);
   readers_ = reader_of(DDS_BUILTIN_TOPIC_DCPSSUBSCRIPTION);
-
-  // The reader has a sample at once: that of its own participant.
-  ddsi_serdata* sample = nullptr;
-  dds_sample_info_t info{};
-  if (dds_readcdr(participants_.get(), &sample, 1, &info, DDS_ANY_STATE) != 1)
-    throw DdsError("discovery does not work");
-  internals_ = static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&sample->type->gv));
-  ddsi_serdata_unref(sample);
 }
 
 Discoveries Discovery::take(Discoveries& own) {
@@ -103,7 +99,7 @@ Discoveries Discovery::take(Discoveries& own) {
     take_all<dds_builtintopic_participant_t>(participants_, [&](const auto& data, bool has_data, bool alive) {
       const Guid guid = guid_of(data.key);
       const bool is_own = own_.contains(guid);
-      if (has_data && !is_own) found.participants.push_back(participant_from(data));
+      if (has_data && !is_own) found.participants.push_back(participant_from(domain_, data));
       if (!alive) (is_own ? own_gone : found.gone).push_back(guid);
     });
   };
@@ -120,7 +116,7 @@ void Discovery::take_endpoints(const Entity& reader, Role role, Discoveries& oth
     const Guid guid = guid_of(data.key);
     Discoveries& found = own_.contains(participant_of(guid)) ? own : others;
     // A writer that came and went since the last look has both, and its samples are waiting.
-    if (has_data) found.endpoints.push_back(endpoint_from(*internals_, data, role));
+    if (has_data) found.endpoints.push_back(endpoint_from(domain_, data, role));
     if (!alive) found.gone.push_back(guid);
   });
 }

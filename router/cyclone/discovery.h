@@ -17,7 +17,7 @@ inline constexpr std::string_view router_name_prefix = "qosbridge ";
 class Discovery {
  public:
   /// `wake` is called on a Cyclone thread when there is something to take.
-  Discovery(const Entity& participant, Wake wake);
+  Discovery(const ddsi_domaingv& domain, const Entity& participant, Wake wake);
 
   /// Leaves this participant and its endpoints out of all that is taken.
   void ignore(const Guid& participant) { own_.insert(participant); }
@@ -25,14 +25,11 @@ class Discovery {
   /// What concerns the ignored participants' endpoints goes to `own`.
   Discoveries take(Discoveries& own);
 
-  /// Cyclone's state for the domain, which the public interface gives no other way to.
-  [[nodiscard]] ddsi_domaingv* internals() const { return internals_; }
-
  private:
   void take_endpoints(const Entity& reader, Role role, Discoveries& others, Discoveries& own) const;
 
+  const ddsi_domaingv& domain_;
   Wake wake_;
-  ddsi_domaingv* internals_ = nullptr;
   std::set<Guid> own_;
   Entity participants_;
   Entity writers_;

@@ -9,12 +9,13 @@
 #include "router/cyclone/announcers.h"
 #include "router/cyclone/blob.h"
 #include "router/cyclone/discovery.h"
+#include "router/cyclone/discovery_filter.h"
 #include "router/cyclone/domain_object.h"
 #include "router/cyclone/input.h"
 #include "router/cyclone/mirror.h"
 #include "router/cyclone/participants.h"
 #include "router/cyclone/ros_node.h"
-#include "router/cyclone/type_lookup.h"
+#include "router/cyclone/type_service.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -53,31 +54,37 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
   for (const auto& message : errors) log_sink(LogLevel::error, message);
 }
 
+ddsi_domaingv* hooked(ddsi_domaingv* domain) {
+  pin_blob_instance(domain);
+  filter_discovery(*domain);
+  return domain;
+}
+
 }  // namespace
 
 struct Domain::State {
   State(DomainConfig settings, const std::string& post, Wake on_discovery)
       : config(std::move(settings)),
         domain(config),
+        internals(hooked(internals_of(domain.id()))),
+        types(*internals, on_discovery),
         participants(config, domain.id(), post.empty() ? "" : std::string(router_name_prefix) + post,
                      [this](const Guid& further) {
                        discovery.ignore(further);
                        stop_announcers_leaking(internals, further);
                      }),
-        discovery(participants.first(), on_discovery),
-        internals(discovery.internals()),
-        types(internals, participants.first().get(), std::move(on_discovery)) {
-    pin_blob_instance(internals);
+        discovery(*internals, participants.first(), std::move(on_discovery)) {
     stop_announcers_leaking(internals, participants.first().guid());
   }
 
   DomainConfig config;
   DomainObject domain;
+  ddsi_domaingv* internals;
+  TypeService types;
+  TypeMatching type_matching{*internals};
   PeerRouters peers;
   Participants participants;
   Discovery discovery;
-  ddsi_domaingv* internals;
-  TypeLookup types;
   RosNode ros_node{config, participants.first()};
 };
 
@@ -110,29 +117,22 @@ std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Int
 }
 
 std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
-  return make_mirror(state_->internals, state_->participants.for_mirror(plan), state_->peers, plan, series,
-                     std::move(wake), std::move(heritage));
+  if (plan.announced_type() != nullptr) state_->types.offer(plan.type, state_->participants.first().guid());
+  return make_mirror({state_->internals, state_->peers, state_->type_matching}, state_->participants.for_mirror(plan),
+                     plan, series, std::move(wake), std::move(heritage));
 }
 
-std::optional<std::shared_ptr<const AnnouncedType>> Domain::type_of(const Endpoint& writer) {
-  return state_->types.find(writer);
+std::optional<TypeAnswer> Domain::type_of(const Endpoint& endpoint, const std::string& obstacle) {
+  return state_->types.find(endpoint, obstacle);
 }
 
-void Domain::forget_type_of(const Guid& writer) { state_->types.forget(writer); }
+void Domain::allow_type(const Endpoint& reader, const AnnouncedType& type) {
+  state_->type_matching.allow(reader, type);
+}
 
-std::set<std::string> Domain::types_read_by(const Guid& reader) const {
-  const Awake awake(state_->internals);
-  const entity_index* index = state_->internals->entity_index;
-  const ddsi_guid_t guid = internal_guid(reader);
-  std::set<std::string> types;
-  ddsi_proxy_reader* proxy = entidx_lookup_proxy_reader_guid(index, &guid);
-  if (proxy == nullptr) return types;
-  const Locked locked(proxy->e);
-  for_each_match<ddsi_prd_wr_match>(ddsi_prd_writers_treedef, proxy->writers, [&](const auto& match) {
-    if (const ddsi_writer* mirror = entidx_lookup_writer_guid(index, &match.wr_guid))
-      types.insert(type_id_of(ddsi_type_pair_complete_id(mirror->c.type_pair)));
-  });
-  return types;
+void Domain::forget_type_of(const Endpoint& endpoint) {
+  state_->types.forget(endpoint.guid);
+  state_->type_matching.forget(endpoint);
 }
 
 void Domain::call_roll() { dds_assert_liveliness(state_->participants.first().get()); }

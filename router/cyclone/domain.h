@@ -11,6 +11,7 @@
 #include "routes/directory.h"
 #include "routes/intake.h"
 #include "routes/ledger.h"
+#include "routes/payload/type_lookup.h"
 #include "routes/plan.h"
 
 namespace qosbridge::cyclone {
@@ -34,13 +35,13 @@ class Domain {
   /// Throws DdsError.
   std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage = {});
 
-  /// Nothing while the writer's type is being looked up; `on_discovery` is called when that is over.
-  /// Null if it tells none.
-  std::optional<std::shared_ptr<const AnnouncedType>> type_of(const Endpoint& writer);
-  void forget_type_of(const Guid& writer);
-
-  /// The ids of the types of the mirrors that a reader has matched.
-  [[nodiscard]] std::set<std::string> types_read_by(const Guid& reader) const;
+  /// Nothing while it is being looked up; `on_discovery` is called when that is over. With an `obstacle`, the endpoint
+  /// is not asked.
+  std::optional<TypeAnswer> type_of(const Endpoint& endpoint, const std::string& obstacle);
+  /// Lets the reader match mirrors of a type that is not its own.
+  void allow_type(const Endpoint& reader, const AnnouncedType& type);
+  /// For when it has left.
+  void forget_type_of(const Endpoint& endpoint);
 
   /// Sends something that every participant answers.
   void call_roll();

@@ -38,6 +38,7 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/q_xevent.h>
 
 #include <cstring>
+#include <span>
 
 #include "routes/endpoint.h"
 
@@ -76,6 +77,22 @@ void for_each_match(const ddsrt_avl_treedef_t& definition, const ddsrt_avl_tree_
     visit(*static_cast<Match*>(match));
   }
 }
+
+/// Cyclone's state for a domain that exists. The public interface has no way to it, and none at all before the domain
+/// has a participant. Throws DdsError.
+ddsi_domaingv* internals_of(dds_domainid_t domain);
+
+inline ddsi_domaingv* domain_of(const ddsi_sertype* type) {
+  return static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&type->gv));
+}
+
+/// The property by which the router's participants say that they are Stack::qosbridge.
+inline constexpr const char* own_types_property = "qosbridge.reads_types";
+Stack stack_of(const ddsi_proxy_participant& participant);
+bool shares_types(const ddsi_proxy_participant& participant);
+
+/// Copies a received payload, which is `to.size()` bytes long.
+void copy_fragments(const nn_rdata* fragments, std::span<std::byte> to);
 
 /// Infinite for no lease.
 inline Duration since_renewal(const lease* renewed) {

@@ -15,11 +15,13 @@ using namespace std::chrono_literals;
 
 class CycloneMirror final : public Mirror {
  public:
-  CycloneMirror(ddsi_domaingv* domain, Home home, const PeerRouters& peers, const FlowPlan& plan, Series& series,
-                Wake wake, Heritage heritage)
-      : domain_(domain),
+  CycloneMirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series, Wake wake,
+                Heritage heritage)
+      : domain_(context.domain),
         home_(std::move(home)),
-        peers_(peers),
+        peers_(context.peers),
+        type_matching_(context.type_matching),
+        type_(plan.announced_type() != nullptr ? plan.type : nullptr),
         terms_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
@@ -27,7 +29,7 @@ class CycloneMirror final : public Mirror {
         journal_(heritage.journal),
         series_(series),
         wake_(std::move(wake)),
-        topic_(make_blob_topic(home_.participant->get(), terms_, heritage.type)) {
+        topic_(make_blob_topic(home_.participant->get(), terms_, type_.get())) {
     auto& history = heritage.history;
     const auto unsent =
         std::ranges::find_if(history, [&](const Outgoing& one) { return one.sample->arrival > heritage.sent_until; });
@@ -175,6 +177,7 @@ class CycloneMirror final : public Mirror {
       internal_ = entidx_lookup_writer_guid(domain_->entity_index, &guid);
     }
     cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, wake_);
+    if (type_) type_matching_.on_new_mirror(terms_.topic, *type_);
     // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
     announce(terms_.qos);
   }
@@ -235,6 +238,8 @@ class CycloneMirror final : public Mirror {
   ddsi_domaingv* domain_;
   Home home_;
   const PeerRouters& peers_;
+  TypeMatching& type_matching_;
+  std::shared_ptr<const AnnouncedType> type_;
   Terms terms_;
   std::optional<Farewell> farewell_;
   HistoryLimits limits_;
@@ -260,10 +265,9 @@ class CycloneMirror final : public Mirror {
 
 }  // namespace
 
-std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, Home home, const PeerRouters& peers, const FlowPlan& plan,
-                                    Series& series, Wake wake, Heritage heritage) {
-  return std::make_unique<CycloneMirror>(domain, std::move(home), peers, plan, series, std::move(wake),
-                                         std::move(heritage));
+std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series,
+                                    Wake wake, Heritage heritage) {
+  return std::make_unique<CycloneMirror>(context, std::move(home), plan, series, std::move(wake), std::move(heritage));
 }
 
 }  // namespace qosbridge::cyclone

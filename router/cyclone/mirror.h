@@ -5,6 +5,7 @@
 
 #include "router/cyclone/participants.h"
 #include "router/cyclone/peer_routers.h"
+#include "router/cyclone/type_matching.h"
 #include "routes/ledger.h"
 #include "routes/plan.h"
 #include "routes/ports.h"
@@ -13,8 +14,15 @@ struct ddsi_domaingv;
 
 namespace qosbridge::cyclone {
 
+/// What the mirrors of one domain share. All of it outlives them.
+struct MirrorContext {
+  ddsi_domaingv* domain;
+  const PeerRouters& peers;
+  TypeMatching& type_matching;
+};
+
 /// Throws DdsError.
-std::unique_ptr<Mirror> make_mirror(ddsi_domaingv* domain, Home home, const PeerRouters& peers, const FlowPlan& plan,
-                                    Series& series, Wake wake, Heritage heritage);
+std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series,
+                                    Wake wake, Heritage heritage);
 
 }  // namespace qosbridge::cyclone

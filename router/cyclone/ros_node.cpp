@@ -60,9 +60,7 @@ SampleRef RosNode::message() const {
     add_count(endpoints->size());
     std::ranges::for_each(*endpoints, add_gid);
   }
-  SampleRef sample = SampleRef::allocate(bytes.size());
-  std::ranges::copy(std::as_bytes(std::span(bytes)), sample->payload().begin());
-  return sample;
+  return SampleRef::with_payload(bytes);
 }
 
 }  // namespace qosbridge::cyclone

@@ -123,8 +123,7 @@ void read_history(const Database& database, int64_t archive, const Instant& now,
     const auto position = static_cast<uint64_t>(row.id - id_of(archive, 0));
     if (row.checksum() != rows.integer(7))
       throw StoreError(fmt::format("it is damaged: sample {} of archive {} has a wrong checksum", position, archive));
-    SampleRef sample = SampleRef::allocate(row.payload.size());
-    std::ranges::copy(std::as_bytes(std::span(row.payload)), sample->payload().begin());
+    SampleRef sample = SampleRef::with_payload(row.payload);
     sample->content = static_cast<Sample::Content>(row.flags & content_mask);
     sample->change = {(row.flags & disposes) != 0, (row.flags & unregisters) != 0};
     sample->has_key = (row.flags & has_key) != 0;

@@ -5,8 +5,9 @@
 
 #include "config/idl.h"
 #include "router/cyclone/entity.h"
-#include "router/cyclone/xtypes.h"
+#include "router/cyclone/internals.h"
 #include "routes/keys.h"
+#include "routes/payload/announced_type.h"
 #include "tests/support/random_qos.h"
 #include "tests/system/support/link.h"
 
@@ -169,7 +170,7 @@ TEST(KeyHashes, AreCyclonesForEveryKindOfKeyFromIdlAndFromTheAnnouncedType) {
     EXPECT_EQ(layout.is_hashed[0], (type->m_flagset & DDS_TOPIC_FIXED_KEY) == 0);
     EXPECT_EQ(layout.is_hashed[1], (type->m_flagset & DDS_TOPIC_FIXED_KEY_XCDR2) == 0);
     const auto text = [](const dds_type_meta_ser& blob) { return std::string(blob.data, blob.data + blob.sz); };
-    const auto announced = cyclone::layout_of({text(type->type_information), text(type->type_mapping)});
+    const auto announced = AnnouncedType({text(type->type_information), text(type->type_mapping)}).keys;
     ASSERT_TRUE(announced);
     const CycloneType cyclone(application.participant(), *type);
     if (layout.types[layout.root].extensibility <= Extensibility::final_) compare(cyclone, layout, *announced, false);
