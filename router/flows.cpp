@@ -60,6 +60,11 @@ void reserve_inputs(Flows::Job& job) {
   for (const auto& running : job.source.flows) job.source.reserved.insert(running.input);
 }
 
+/// For a source whose samples wait in the intake. Once it has a flow, that holds it back.
+void hold_back_unplanned(SourceWriter& source, bool held) {
+  if (std::exchange(source.is_held_back, held) != held) source.remote->hold_back(held);
+}
+
 /// Runs `work`, and notes why Cyclone refused it.
 void attempt(Flows::Job& job, const FlowPlan& plan, const std::function<void()>& work) {
   try {
@@ -91,6 +96,7 @@ void Flows::apply(Job& job, WriterPlan plan) {
     });
   }
   source.intake->assign(job.writer, taps_of(source), job.retry.has_value());
+  hold_back_unplanned(source, job.must_not_overflow && source.intake->is_backlogged(job.writer));
   if (!source.flows.empty() && source.remote->has_lost_liveliness()) {
     for (auto& running : source.flows) running.flow->inbox().source_lost(clock_.now().steady);
   }
@@ -148,8 +154,10 @@ bool Flows::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* wa
   const bool is_ready = is_settled && !plan.is_early;
   RunningKeeper* keeper = plan.is_kept() && is_ready ? keepers_.keeper_for(plan) : nullptr;
   if (!is_ready || (plan.is_kept() && keeper == nullptr)) {
-    // Only a flow can hold its source back. Until then such a source is better left without a reader.
-    if (!plan.holds_back() && !plan.is_dormant) job.site.inputs.acquire(plan.input, job.used_readers);
+    // A source that would lose nothing directly sees no reader until there is a place to forward to.
+    if (!plan.is_dormant && (is_settled || !plan.holds_back())) job.site.inputs.acquire(plan.input, job.used_readers);
+    job.must_not_overflow = job.must_not_overflow || plan.holds_back();
+    ledger_.series(*plan.leg, plan.source.topic);
     retry_by(job, is_settled ? never : target.settles);
     return waiting != nullptr;
   }
@@ -249,6 +257,7 @@ void Flows::on_departure(SourceWriter& source) {
     retire(running);
   }
   source.reserved.clear();
+  hold_back_unplanned(source, false);
   end_standbys(source);
 }
 

@@ -21,6 +21,8 @@ class Flows {
     std::vector<Problem> problems{};
     /// Set where something could not start yet: when to try again at the latest.
     std::optional<TimePoint> retry{};
+    /// A flow that could not start would hold the source back.
+    bool must_not_overflow = false;
   };
 
   struct Ended {

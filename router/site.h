@@ -68,6 +68,8 @@ struct SourceWriter {
   std::optional<Endpoint> remains{};
   /// Held while it counts against the limits.
   std::shared_ptr<void> admission{};
+  /// For flows that have yet to start.
+  bool is_held_back = false;
 };
 
 struct Site : Scene {

@@ -30,7 +30,9 @@ void Intake::handle(const Guid& writer, Event event) {
   }
   if (!entry.collecting) return;
 
+  const bool was_backlogged = is_backlogged(entry);
   if (event.sample) entry.waiting_bytes += event.sample->cost();
+  if (!was_backlogged && is_backlogged(entry) && entry.keys.on_trouble) entry.keys.on_trouble();
   entry.waiting.push_back(std::move(event));
   while (entry.waiting_bytes > max_unplanned_bytes_ && entry.waiting.size() > 1) {
     if (const Event& oldest = entry.waiting.front(); oldest.sample) {
@@ -97,6 +99,11 @@ void Intake::use_keys(const Guid& writer, Keys keys) {
 bool Intake::has_key_trouble(const Guid& writer) {
   const std::lock_guard lock(mutex_);
   return writers_.at(writer).has_trouble;
+}
+
+bool Intake::is_backlogged(const Guid& writer) {
+  const std::lock_guard lock(mutex_);
+  return is_backlogged(writers_.at(writer));
 }
 
 void Intake::expect_taps(const Guid& writer) {

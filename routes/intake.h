@@ -32,7 +32,7 @@ class Intake {
     std::shared_ptr<const KeyLayout> layout;
     /// Cyclone DDS hashes a key only if it is longer than 16 bytes, and not whenever it could be.
     bool rehashes = false;
-    /// Called, on any thread, at the first sample whose key is not found.
+    /// Called, on any thread, at the first sample whose key is not found, and when the writer becomes backlogged.
     Wake on_trouble;
   };
 
@@ -49,6 +49,8 @@ class Intake {
   /// For the samples that no flow has yet.
   void use_keys(const Guid& writer, Keys keys);
   bool has_key_trouble(const Guid& writer);
+  /// Whether what waits for its flows has taken so much of its room that the writer should be held back.
+  bool is_backlogged(const Guid& writer);
 
   /// Sets where a writer's samples go. Taps that are new get what has arrived since the writer was found or expected.
   /// With `more_to_come`, all that is kept for the next call too.
@@ -83,6 +85,7 @@ class Intake {
     void pass_on(const Event& event, const std::vector<Tap>& to);
   };
 
+  [[nodiscard]] bool is_backlogged(const Writer& entry) const { return entry.waiting_bytes > max_unplanned_bytes_ / 8; }
   void handle(const Guid& writer, Event event);
 
   const size_t max_unplanned_bytes_;
