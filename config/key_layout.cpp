@@ -113,6 +113,11 @@ void KeyLayout::settle() {
   add_fields(*this, {});
   for (const auto& path : keys) check_field(*this, path);
   is_hashed = {can_outgrow_hash(*this, 8), can_outgrow_hash(*this, 4)};
+  is_key_flat = std::ranges::is_sorted(keys);
+  for (Path path : keys) {
+    for (path.pop_back(); !path.empty(); path.pop_back())
+      is_key_flat = is_key_flat && type_at(path).extensibility <= WireType::Extensibility::final_;
+  }
 }
 
 const WireType& KeyLayout::type_at(const Path& path) const {

@@ -67,6 +67,8 @@ struct KeyLayout {
   std::vector<Path> keys;
   /// By XCDR version, from 1: whether a key can be longer than 16 bytes, which makes every hash an MD5.
   std::array<bool, 2> is_hashed{};
+  /// The key's fields are declared in that order, and in no nested structure that is known to have a header.
+  bool is_key_flat = true;
 
   /// These three give the new type's place.
   size_t add(WireType type);

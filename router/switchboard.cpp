@@ -321,7 +321,8 @@ void Switchboard::settle_type(Flows::Job& job, const Endpoint& writer, WriterPla
       job.problems.push_back(untyped_mirror(flow, *answer, job.site, target));
   }
   const Wake on_trouble = [this, id = WriterId(job.site.config.name, writer.guid)] { troubled_.post(id); };
-  job.source.intake->use_keys(writer.guid, {keys, writer.is_cyclone, on_trouble});
+  job.source.intake->use_keys(
+      writer.guid, {keys, writer.is_cyclone, on_trouble, writer.has_flat_keys ? KeyForm::flat : KeyForm::standard});
 }
 
 void Switchboard::stop(TimePoint deadline) {

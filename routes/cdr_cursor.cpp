@@ -55,20 +55,24 @@ CdrCursor::Extensibility CdrCursor::extensibility_of(const WireType& type) const
   return shows_default && outermost_ == Extensibility::appendable ? Extensibility::appendable : Extensibility::final_;
 }
 
-void CdrCursor::find(const KeyLayout::Path& path) {
+CdrCursor::Extensibility CdrCursor::extensibility_at(const KeyLayout::Path& path) const {
+  return path.empty() ? outermost_ : extensibility_of(layout_.type_at(path));
+}
+
+void CdrCursor::find(const KeyLayout::Path& path, bool keys_only) {
   at_ = origin_ = header_size;
   end_ = bytes_.size();
   const WireType* type = &layout_.types[layout_.root];
   for (size_t level = 0; level < path.size(); ++level) {
-    enter(*type, level == 0 ? outermost_ : extensibility_of(*type), path[level]);
+    enter(*type, level == 0 ? outermost_ : extensibility_of(*type), path[level], keys_only);
     type = &layout_.types[type->members[path[level]].type];
   }
 }
 
-void CdrCursor::enter(const WireType& type, Extensibility extensibility, size_t member) {
+void CdrCursor::enter(const WireType& type, Extensibility extensibility, size_t member, bool keys_only) {
   if (is_xcdr2_ && extensibility != Extensibility::final_) confine(number(4));
   if (extensibility != Extensibility::mutable_) {
-    for (size_t i = 0; i < member; ++i) skip_member(type.members[i], 0);
+    for (size_t i = 0; i < member; ++i) keys_only ? skip_key(type, i, 0) : skip_member(type.members[i], 0);
     return;
   }
   for (auto next = parameter(); next; next = parameter()) {
@@ -131,6 +135,15 @@ void CdrCursor::skip_member(const WireType::Member& member, int depth) {
   } else if (!member.is_optional || number(1) != 0) {
     skip(layout_.types[member.type], depth);
   }
+}
+
+void CdrCursor::skip_key(const WireType& parent, size_t member, int depth) {
+  if (!parent.members[member].is_key && std::ranges::any_of(parent.members, &WireType::Member::is_key)) return;
+  const WireType& type = layout_.types[parent.members[member].type];
+  const Extensibility extensibility = extensibility_of(type);
+  const bool has_length = is_xcdr2_ ? extensibility != Extensibility::final_ : extensibility == Extensibility::mutable_;
+  if (type.kind != Kind::structure || has_length || depth >= KeyLayout::deepest) return skip(type, depth);
+  for (size_t i = 0; i < type.members.size() && is_sound_; ++i) skip_key(type, i, depth + 1);
 }
 
 void CdrCursor::skip_list(const WireType& type, int depth) {

@@ -20,8 +20,10 @@ class CdrCursor {
   [[nodiscard]] bool is_xcdr2() const { return is_xcdr2_; }
   [[nodiscard]] bool is_little_endian() const { return is_little_endian_; }
 
-  /// From the start of the payload to the start of a field.
-  void find(const KeyLayout::Path& path);
+  /// From the start of the payload to the start of a field. With `keys_only`, the payload has no other members.
+  void find(const KeyLayout::Path& path, bool keys_only = false);
+  /// That of the structure that `path` leads to.
+  [[nodiscard]] WireType::Extensibility extensibility_at(const KeyLayout::Path& path) const;
 
   /// `count` numbers of `width` bytes each, as they stand.
   std::span<const std::byte> take(size_t width, uint64_t count);
@@ -36,11 +38,13 @@ class CdrCursor {
   };
 
   [[nodiscard]] Extensibility extensibility_of(const WireType& type) const;
-  void enter(const WireType& type, Extensibility extensibility, size_t member);
+  void enter(const WireType& type, Extensibility extensibility, size_t member, bool keys_only);
   /// The header of a mutable type's next member, or of an optional one in XCDR1. Nothing at the end of the list.
   std::optional<Parameter> parameter();
   void skip(const WireType& type, int depth);
   void skip_member(const WireType::Member& member, int depth);
+  /// As much of the member as a key has.
+  void skip_key(const WireType& parent, size_t member, int depth);
   void skip_list(const WireType& type, int depth);
   void skip_branch(const WireType& type, int depth);
   void confine(uint64_t size);

@@ -94,6 +94,8 @@ struct Endpoint : Terms {
   Role role = Role::writer;
   /// Cyclone DDS announces its history; most other vendors do not.
   bool is_cyclone = true;
+  /// Whether it has keys in KeyForm::flat.
+  bool has_flat_keys = true;
   /// The TypeInformation of XTypes, little-endian. Empty if `type_id` is.
   std::string type_information{};
 };

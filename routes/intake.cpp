@@ -44,6 +44,7 @@ void Intake::handle(const Guid& writer, Event event) {
 }
 
 void Intake::Writer::find_key(Sample& sample) {
+  sample.key_form = keys.form;
   const KeyLayout* layout = keys.layout.get();
   const bool is_doubtful = keys.rehashes && layout != nullptr && layout->is_hashed[0];
   if ((sample.has_key && !is_doubtful) || sample.content == Sample::Content::key_hash) return;

@@ -34,6 +34,7 @@ class Intake {
     bool rehashes = false;
     /// Called, on any thread, at the first sample whose key is not found, and when the writer becomes backlogged.
     Wake on_trouble;
+    KeyForm form = KeyForm::flat;
   };
 
   explicit Intake(size_t max_unplanned_bytes = size_t{64} << 20U) : max_unplanned_bytes_(max_unplanned_bytes) {}

@@ -3,6 +3,9 @@
 #include <md5.h>
 
 #include <algorithm>
+#include <functional>
+#include <map>
+#include <utility>
 
 #include "routes/cdr_cursor.h"
 
@@ -12,13 +15,13 @@ namespace {
 using Kind = WireType::Kind;
 
 /// The key's fields one after the other, big-endian, in the payload's version of XCDR. That is both what is hashed
-/// and what Cyclone takes for a serialized key.
+/// and KeyForm::flat.
 class SerializedKey {
  public:
   SerializedKey(const KeyLayout& layout, Sample& sample) : in_(layout, sample.payload()) {
     bytes.clear();
     for (const auto& path : layout.keys) {
-      if (sample.has_data()) in_.find(path);
+      if (sample.has_data() || sample.key_form == KeyForm::standard) in_.find(path, !sample.has_data());
       const WireType& type = layout.type_at(path);
       if (type.kind == Kind::primitive || type.kind == Kind::enumeration) {
         copy(type.size, 1);
@@ -67,6 +70,103 @@ SampleRef key_sample(std::byte encoding, std::span<const uint8_t> key, size_t le
   return made;
 }
 
+/// Writes a flat key in KeyForm::standard, big-endian.
+class StandardKey {
+ public:
+  StandardKey(const KeyLayout& layout, Sample& flat) : layout_(layout), in_(layout, flat.payload()) {
+    for (const auto& path : layout.keys) {
+      const WireType& type = layout.type_at(path);
+      Field& field = fields_[path];
+      const bool is_number = type.kind == Kind::primitive || type.kind == Kind::enumeration;
+      if (!is_number && type.kind != Kind::array) field.length = in_.take(4, 1);
+      field.width = is_number ? type.size : type.kind == Kind::string ? 1 : layout.types[type.element].size;
+      uint64_t count = type.kind == Kind::array ? type.size : is_number ? 1 : 0;
+      for (const std::byte digit : field.length) count = count << 8U | static_cast<uint64_t>(digit);
+      field.values = in_.take(field.width, count);
+    }
+    add({});
+  }
+
+  std::vector<uint8_t> bytes;
+
+ private:
+  using Extensibility = WireType::Extensibility;
+
+  struct Field {
+    std::span<const std::byte> length;
+    size_t width = 1;
+    std::span<const std::byte> values;
+  };
+
+  void align(size_t width) {
+    while ((bytes.size() - origin_) % std::min<size_t>(width, in_.is_xcdr2() ? 4 : 8) != 0) bytes.push_back(0);
+  }
+
+  void put(size_t width, std::span<const std::byte> values) {
+    if (!values.empty()) align(width);
+    for (const std::byte value : values) bytes.push_back(static_cast<uint8_t>(value));
+  }
+
+  void put_word(uint64_t word) {
+    align(4);
+    for (const unsigned shift : {24U, 16U, 8U, 0U}) bytes.push_back(static_cast<uint8_t>(word >> shift));
+  }
+
+  // NOLINTBEGIN(misc-no-recursion): as deep as the key's paths
+
+  void with_length(const std::function<void()>& content) {
+    put_word(0);
+    const size_t start = bytes.size();
+    const size_t outer_origin = std::exchange(origin_, start);
+    content();
+    if (!in_.is_xcdr2()) align(4);
+    origin_ = outer_origin;
+    for (size_t i = 0; i < 4; ++i) bytes[start - 1 - i] = static_cast<uint8_t>((bytes.size() - start) >> 8 * i);
+  }
+
+  void add(const KeyLayout::Path& path) {
+    if (const auto field = fields_.find(path); field != fields_.end()) {
+      put(4, field->second.length);
+      return put(field->second.width, field->second.values);
+    }
+    const Extensibility extensibility = in_.extensibility_at(path);
+    const auto content = [&] { add_members(path, extensibility == Extensibility::mutable_); };
+    in_.is_xcdr2() && extensibility != Extensibility::final_ ? with_length(content) : content();
+  }
+
+  void add_members(KeyLayout::Path path, bool is_mutable) {
+    constexpr uint32_t length_follows = 4U << 28U;
+    constexpr uint32_t long_parameter = 0x7F01'0008;
+    constexpr uint32_t end_of_parameters = 0x7F02'0000;
+    const WireType& type = layout_.type_at(path);
+    for (path.push_back(0); path.back() < type.members.size(); ++path.back()) {
+      const auto next = fields_.lower_bound(path);
+      if (next == fields_.end() || std::ranges::mismatch(path, next->first).in1 != path.end()) continue;
+      const uint32_t id = type.members[path.back()].id;
+      if (is_mutable && !in_.is_xcdr2()) put_word(long_parameter);
+      if (is_mutable) put_word(in_.is_xcdr2() ? length_follows | id : id);
+      is_mutable ? with_length([&] { add(path); }) : add(path);
+    }
+    if (is_mutable && !in_.is_xcdr2()) put_word(end_of_parameters);
+  }
+
+  // NOLINTEND(misc-no-recursion)
+
+  const KeyLayout& layout_;
+  CdrCursor in_;
+  std::map<KeyLayout::Path, Field> fields_;
+  /// Alignment counts from here.
+  size_t origin_ = 0;
+};
+
+/// A hash that is no MD5 is the flat key. Null where the type does not say which header it needs.
+SampleRef key_in_hash(const KeyLayout& layout, const Sample& sample) {
+  const auto extensibility = static_cast<unsigned>(layout.types[layout.root].extensibility);
+  if (layout.is_hashed[1] || extensibility == 0) return {};
+  constexpr unsigned plain_xcdr2 = 6;
+  return key_sample(static_cast<std::byte>(plain_xcdr2 + 2 * (extensibility - 1)), sample.key.bytes, 0);
+}
+
 }  // namespace
 
 std::optional<KeyHash> hash_key(const KeyLayout& layout, Sample& sample) {
@@ -102,10 +202,40 @@ SampleRef key_of(const KeyLayout* layout, bool keyed, const SampleRef& sample) {
   return key;
 }
 
+bool has_one_key_form(const KeyLayout* layout, Sample& sample) {
+  if (sample.content != Sample::Content::key || sample.size() < CdrCursor::header_size) return true;
+  constexpr std::array plain_encodings{std::byte{0}, std::byte{6}};
+  return std::ranges::count(plain_encodings, sample.payload()[1] & ~std::byte{1}) > 0 &&
+         (layout == nullptr || layout->is_key_flat);
+}
+
+SampleRef with_key_payload(const KeyLayout* layout, const SampleRef& sample) {
+  if (layout == nullptr || sample->content != Sample::Content::key_hash) return sample;
+  const SampleRef key = key_in_hash(*layout, *sample);
+  if (!key) return sample;
+  key->key = sample->key;
+  return with_key(*sample, key);
+}
+
+SampleRef in_key_form(const KeyLayout* layout, const SampleRef& sample, KeyForm form) {
+  if (sample->key_form == form || has_one_key_form(layout, *sample)) return sample;
+  SampleRef key = SampleRef::allocate(0);
+  key->content = Sample::Content::key_hash;
+  if (layout != nullptr && SerializedKey(*layout, *sample).is_sound()) {
+    key = key_sample(sample->payload()[1], SerializedKey::bytes, shortest_key_payload);
+    if (form == KeyForm::standard)
+      key = key_sample(sample->payload()[1], StandardKey(*layout, *key).bytes, shortest_key_payload);
+  }
+  key->key = sample->key;
+  key->key_form = form;
+  return with_key(*sample, key);
+}
+
 SampleRef with_key(const Sample& sample, const SampleRef& key) {
   SampleRef copy = SampleRef::allocate(key->size());
   std::ranges::copy(key->payload(), copy->payload().begin());
   copy->content = key->content;
+  copy->key_form = key->key_form;
   copy->key = key->key;
   copy->change = sample.change;
   copy->sequence = sample.sequence;

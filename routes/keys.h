@@ -16,6 +16,15 @@ std::optional<KeyHash> hash_key(const KeyLayout& layout, Sample& sample);
 /// which a Cyclone reader understands only where that is the key itself.
 SampleRef key_of(const KeyLayout* layout, bool keyed, const SampleRef& sample);
 
+/// Whether every reader understands the sample as it is. Only a serialized key can fail that.
+bool has_one_key_form(const KeyLayout* layout, Sample& sample);
+
+/// For a topic in XCDR2: a bare hash as the serialized key that it is, where the layout shows that. Else the sample.
+SampleRef with_key_payload(const KeyLayout* layout, const SampleRef& sample);
+
+/// The sample for a reader of that form. It is the bare hash where the key cannot be converted.
+SampleRef in_key_form(const KeyLayout* layout, const SampleRef& sample, KeyForm form);
+
 /// A copy of `sample`, which has no data, with the payload of `key`.
 SampleRef with_key(const Sample& sample, const SampleRef& key);
 

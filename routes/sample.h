@@ -22,6 +22,15 @@ struct Change {
   bool operator==(const Change&) const = default;
 };
 
+/// The two ways to serialize a key. They differ for appendable and mutable types, and a reader of one misreads the
+/// other.
+enum class KeyForm : uint8_t {
+  /// Cyclone DDS up to 0.10: the fields one after the other, in the order of their ids.
+  flat,
+  /// XTypes, and Cyclone DDS 11: a sample that has only its key members, with all their headers.
+  standard
+};
+
 /// Filled in by the thread that receives it, and constant from the moment it is offered to a flow.
 class Sample {
  public:
@@ -36,6 +45,7 @@ class Sample {
   };
 
   Content content = Content::data;
+  KeyForm key_form = KeyForm::flat;
   Change change;
   /// False if the topic has a key but neither the wire nor a type tells it. Such a sample belongs to no known instance.
   bool has_key = true;

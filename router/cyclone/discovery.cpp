@@ -70,6 +70,7 @@ Endpoint endpoint_from(const ddsi_domaingv& domain, const dds_builtintopic_endpo
   Participant owner{endpoint.participant, "", "", ""};
   add_stack(domain, owner);
   endpoint.is_cyclone = owner.stack >= Stack::old_cyclone;
+  endpoint.has_flat_keys = endpoint.is_cyclone && owner.stack != Stack::new_cyclone;
   // A GUID ends with the kind of entity.
   endpoint.keyed = (endpoint.guid.bytes[15] & 0x3FU) == (role == Role::writer ? 0x02 : 0x07);
   from_cyclone(*data.qos, endpoint);

@@ -7,11 +7,22 @@
 #include "router/cyclone/blob.h"
 #include "router/cyclone/qos_conversion.h"
 #include "router/cyclone/writer_cache.h"
+#include "routes/keys.h"
 
 namespace qosbridge::cyclone {
 namespace {
 
 using namespace std::chrono_literals;
+
+/// Nothing for a reader that goes by the key hash.
+std::optional<KeyForm> key_form_of(const ddsi_proxy_reader& reader) {
+  switch (stack_of(*reader.c.proxypp)) {
+    case Stack::new_cyclone: return KeyForm::standard;
+    case Stack::old_cyclone:
+    case Stack::qosbridge: return KeyForm::flat;
+    default: return std::nullopt;
+  }
+}
 
 class CycloneMirror final : public Mirror {
  public:
@@ -22,6 +33,7 @@ class CycloneMirror final : public Mirror {
         peers_(context.peers),
         type_matching_(context.type_matching),
         type_(plan.announced_type() != nullptr ? plan.type : nullptr),
+        keys_(plan.keys),
         terms_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
@@ -62,7 +74,7 @@ class CycloneMirror final : public Mirror {
   void flush() override {
     if (!writer_) return;
     dds_write_flush(writer_.get());
-    if (!on_request_) return;
+    if (!std::exchange(awaits_requests_, false) && !on_request_) return;
     const Locked locked(internal_->e);
     request_acknowledgements(*internal_);
   }
@@ -176,7 +188,11 @@ class CycloneMirror final : public Mirror {
       const ddsi_guid_t guid = internal_guid(writer_.guid());
       internal_ = entidx_lookup_writer_guid(domain_->entity_index, &guid);
     }
-    cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, wake_);
+    const auto tailor = [keys = keys_](const SampleRef& sample, const ddsi_proxy_reader& reader) {
+      if (has_one_key_form(keys.get(), *sample)) return sample;
+      return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
+    };
+    cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, tailor, wake_);
     if (type_) type_matching_.on_new_mirror(terms_.topic, *type_);
     // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
     announce(terms_.qos);
@@ -199,8 +215,32 @@ class CycloneMirror final : public Mirror {
     for (const auto reader : std::exchange(readers_, {})) series_.remove_reader(reader);
   }
 
+  /// Gives a serialized key the form that the readers have. False if they have both.
+  bool fit_key(SampleRef& sample) {
+    if (terms_.qos.data_representation.front() == Representation::xcdr2) sample = with_key_payload(keys_.get(), sample);
+    if (has_one_key_form(keys_.get(), *sample)) return true;
+    std::set<KeyForm> forms;
+    bool any_best_effort = false;
+    const Awake awake(domain_);
+    const Locked locked(internal_->e);
+    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, internal_->readers, [&](const auto& match) {
+      const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain_->entity_index, &match.prd_guid);
+      if (const auto form = reader != nullptr ? key_form_of(*reader) : std::nullopt) forms.insert(*form);
+      any_best_effort = any_best_effort || match.is_reliable == 0;
+    });
+    // What is sent only on request never reaches a best-effort reader.
+    if (forms.size() > 1 && any_best_effort) series_.counters.state_changes_dropped.add();
+    // With no layout the key is lost in the conversion, and a late joiner may need it.
+    if (forms.size() > 1 || (!keys_ && !any_best_effort && !forms.empty() && *forms.begin() != sample->key_form))
+      return false;
+    if (!forms.empty()) sample = in_key_form(keys_.get(), sample, *forms.begin());
+    return true;
+  }
+
   bool send(Outgoing outgoing) {
-    cache_->next_write_has_key(terms_.keyed && outgoing.sample->has_key);
+    const bool is_tailored = terms_.keyed && !outgoing.sample->has_data() && !fit_key(outgoing.sample);
+    awaits_requests_ = awaits_requests_ || is_tailored;
+    cache_->prepare_write(terms_.keyed && outgoing.sample->has_key, is_tailored);
     next_expiry_ = std::min(next_expiry_, after(outgoing.expires, 250ms));
     // A dispose or an unregister may start the time to a purge.
     if (outgoing.change.any() && limits_.late_joiner_depth != 0)
@@ -240,6 +280,7 @@ class CycloneMirror final : public Mirror {
   const PeerRouters& peers_;
   TypeMatching& type_matching_;
   std::shared_ptr<const AnnouncedType> type_;
+  std::shared_ptr<const KeyLayout> keys_;
   Terms terms_;
   std::optional<Farewell> farewell_;
   HistoryLimits limits_;
@@ -260,6 +301,8 @@ class CycloneMirror final : public Mirror {
   std::array<seqno_t, 2> announcements_{};
   TimePoint next_expiry_ = never;
   bool wrote_since_request_ = false;
+  /// Something has been written that only a request will get.
+  bool awaits_requests_ = false;
   std::vector<Outgoing> withdrawn_history_;
 };
 

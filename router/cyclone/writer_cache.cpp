@@ -32,21 +32,24 @@ void request_acknowledgements(ddsi_writer& writer) {
   resched_xevent_if_earlier(writer.heartbeat_xevent, writer.hbcontrol.tsched);
 }
 
-WriterCache::WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, Wake wake)
+WriterCache::WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, bool on_request, Tailor tailor,
+                         Wake wake)
     : whc{&operations()},
       writer_(writer),
       replaced_(writer->whc),
       history_(std::move(history)),
+      on_request_(on_request),
+      tailor_(std::move(tailor)),
       wake_(std::move(wake)) {}
 
 WriterCache* WriterCache::install(ddsi_writer* writer, std::unique_ptr<History> history, seqno_t written,
-                                  bool on_request, Wake wake) {
-  auto* cache = new WriterCache(writer, std::move(history), std::move(wake));
+                                  bool on_request, Tailor tailor, Wake wake) {
+  auto* cache = new WriterCache(writer, std::move(history), on_request, std::move(tailor), std::move(wake));
   const Locked locked(writer->e);
   writer->whc = cache;
   // Cyclone would treat transient and persistent as volatile.
   writer->handle_as_transient_local = cache->history_->limits().late_joiner_depth != 0;
-  writer->test_drop_outgoing_data = on_request;
+
   // The readers that it has matched already count as having joined after all that.
   writer->seq = written;
   ddsi_writer_update_seq_xmit(writer, written);
@@ -101,17 +104,15 @@ void WriterCache::find_requester() {
   });
 }
 
-bool WriterCache::is_for_requester(seqno_t sequence, const Outgoing& outgoing) const {
+bool WriterCache::is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequence, const Outgoing& outgoing) const {
   const auto* found =
       static_cast<const ddsi_wr_prd_match*>(ddsrt_avl_lookup(&ddsi_wr_readers_treedef, &writer_->readers, &requester_));
   if (found == nullptr) return true;
   const ddsi_wr_prd_match& match = *found;
-  ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &match.prd_guid);
-  if (reader == nullptr) return false;
   // Cyclone sets `last_seq` when it matches, and leaves it. A late joiner asks for all there is, but what is here
   // only for older readers to acknowledge is not for it.
   const bool is_history = sequence <= match.last_seq;
-  if (is_history && (!history_->is_kept(sequence) || reader->c.xqos->durability.kind == DDS_DURABILITY_VOLATILE))
+  if (is_history && (!history_->is_kept(sequence) || reader.c.xqos->durability.kind == DDS_DURABILITY_VOLATILE))
     return false;
   const Origin* origin = outgoing.origin.get();
   if (origin == nullptr || (is_history && !(origin->present && origin->serves_history))) return true;
@@ -120,7 +121,7 @@ bool WriterCache::is_for_requester(seqno_t sequence, const Outgoing& outgoing) c
   bool is_needed = false;
   for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer_->readers, [&](const auto& other) {
     const bool shares =
-        &other == &match || (vendor_is_eclipse(reader->c.vendor) && other.is_reliable != 0 &&
+        &other == &match || (vendor_is_eclipse(reader.c.vendor) && other.is_reliable != 0 &&
                              other.last_seq < sequence && other.prd_guid.prefix.u[0] == match.prd_guid.prefix.u[0]);
     is_needed = is_needed || (shares && !hears(*writer_->e.gv, other.prd_guid, origin->terms));
   });
@@ -130,10 +131,13 @@ bool WriterCache::is_for_requester(seqno_t sequence, const Outgoing& outgoing) c
 bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   find_requester();
   const Outgoing* outgoing = history_->find(sequence, steady_now());
-  if (outgoing == nullptr || !is_for_requester(sequence, *outgoing)) return false;
+  const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
+  if (outgoing == nullptr || reader == nullptr || !is_for_requester(*reader, sequence, *outgoing)) return false;
+  Outgoing own = *outgoing;
+  if (!(own.sample = tailor_(outgoing->sample, *reader))) return false;
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
-  borrowed = {sequence, wrap(writer_->type, *outgoing), nullptr, false, {0}, 0};
+  borrowed = {sequence, wrap(writer_->type, std::move(own)), nullptr, false, {0}, 0};
   return true;
 }
 
@@ -166,9 +170,10 @@ const whc_ops& WriterCache::operations() {
     ops.free_deferred_free_list = [](whc*, whc_node*) {};
     ops.get_state = [](const whc* cache, whc_state* state) {
       // Every write asks for the state under the lock that it then builds its message under, so this is the place
-      // to decide on the key hash for each sample.
+      // to decide for each sample.
       WriterCache& self = of(cache);
       self.writer_->num_readers_requesting_keyhash = self.next_has_key_.load(std::memory_order_relaxed) ? 1 : 0;
+      self.writer_->test_drop_outgoing_data = self.next_on_request_.load(std::memory_order_relaxed);
       self.read_state(*state);
     };
     ops.next_seq = [](const whc* cache, seqno_t sequence) {

@@ -19,6 +19,7 @@ constexpr int64_t content_mask = 3;
 constexpr int64_t has_key = 4;
 constexpr int64_t disposes = 8;
 constexpr int64_t unregisters = 16;
+constexpr int64_t standard_key = 32;
 
 constexpr std::string_view partition = "partition";
 
@@ -127,6 +128,7 @@ void read_history(const Database& database, int64_t archive, const Instant& now,
     sample->content = static_cast<Sample::Content>(row.flags & content_mask);
     sample->change = {(row.flags & disposes) != 0, (row.flags & unregisters) != 0};
     sample->has_key = (row.flags & has_key) != 0;
+    sample->key_form = (row.flags & standard_key) != 0 ? KeyForm::standard : KeyForm::flat;
     sample->key = id_from(row.key);
     sample->source_time = WallTime(Duration(row.source_time));
     sample->arrival = steady_time(row.arrival, now);
@@ -185,14 +187,16 @@ void RecordWriter::erase_archive(int64_t archive) {
 void RecordWriter::put(int64_t archive, const Outgoing& outgoing, const Instant& now) {
   Sample& sample = *outgoing.sample;
   constexpr Duration century = std::chrono::years(100);
-  const Row row{id_of(archive, outgoing.position),
-                static_cast<int64_t>(sample.content) | (sample.has_key ? has_key : 0) |
-                    (outgoing.change.disposes ? disposes : 0) | (outgoing.change.unregisters ? unregisters : 0),
-                bytes_of(sample.key),
-                outgoing.timestamp.time_since_epoch().count(),
-                stored_time(sample.arrival, now),
-                outgoing.expires > now.steady + century ? 0 : stored_time(outgoing.expires, now),
-                {reinterpret_cast<const char*>(sample.payload().data()), sample.size()}};
+  const Row row{
+      id_of(archive, outgoing.position),
+      static_cast<int64_t>(sample.content) | (sample.has_key ? has_key : 0) |
+          (sample.content == Sample::Content::key && sample.key_form == KeyForm::standard ? standard_key : 0) |
+          (outgoing.change.disposes ? disposes : 0) | (outgoing.change.unregisters ? unregisters : 0),
+      bytes_of(sample.key),
+      outgoing.timestamp.time_since_epoch().count(),
+      stored_time(sample.arrival, now),
+      outgoing.expires > now.steady + century ? 0 : stored_time(outgoing.expires, now),
+      {reinterpret_cast<const char*>(sample.payload().data()), sample.size()}};
   put_.with(row.id, row.flags, row.key, row.source_time, row.arrival, row.expiry, row.checksum(), row.payload).step();
 }
 
