@@ -14,6 +14,7 @@
 #include "router/cyclone/input.h"
 #include "router/cyclone/mirror.h"
 #include "router/cyclone/participants.h"
+#include "router/cyclone/receive_hook.h"
 #include "router/cyclone/ros_node.h"
 #include "router/cyclone/type_service.h"
 
@@ -57,6 +58,7 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
 ddsi_domaingv* hooked(ddsi_domaingv* domain) {
   pin_blob_instance(domain);
   filter_discovery(*domain);
+  hook_receive_threads(*domain);
   return domain;
 }
 

@@ -1,0 +1,11 @@
+// Looks at each UDP message of applications' writers before Cyclone does, on the thread that has received it.
+#pragma once
+
+struct ddsi_domaingv;
+
+namespace qosbridge::cyclone {
+
+/// From now on, data that comes before its writer is known waits for it; see routes/early_messages.h.
+void hook_receive_threads(ddsi_domaingv& domain);
+
+}  // namespace qosbridge::cyclone

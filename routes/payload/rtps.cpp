@@ -1,0 +1,86 @@
+#include "routes/payload/rtps.h"
+
+#include <algorithm>
+
+namespace qosbridge {
+namespace {
+
+constexpr size_t message_header = 20;
+constexpr size_t prefix_offset = 8;
+
+enum SubmessageId : uint8_t {
+  pad = 0x01,
+  heartbeat = 0x07,
+  gap = 0x08,
+  info_timestamp = 0x09,
+  info_source = 0x0C,
+  info_destination = 0x0E,
+  heartbeat_fragment = 0x13,
+  data = 0x15,
+  data_fragment = 0x16,
+  first_secure = 0x30,
+  last_secure = 0x34
+};
+
+}  // namespace
+
+WriterSubmessages::WriterSubmessages(std::span<uint8_t> message) : message_(message), end_(message_header) {
+  if (message.size() < message_header || std::memcmp(message.data(), "RTPS", 4) != 0) end_ = message.size();
+}
+
+uint32_t WriterSubmessages::number_at(size_t offset, size_t width) const {
+  const bool is_little_endian = current_[1] % 2 == 1;
+  uint32_t value = 0;
+  for (size_t i = 0; i < width; ++i) value = value << 8U | current_[offset + (is_little_endian ? width - 1 - i : i)];
+  return value;
+}
+
+size_t WriterSubmessages::writer_offset() const {
+  const uint8_t id = current_[0];
+  if (id == data || id == data_fragment) return 12;
+  return id == heartbeat || id == gap || id == heartbeat_fragment ? 8 : 0;
+}
+
+bool WriterSubmessages::next() {
+  while (end_ + 4 <= message_.size()) {
+    current_ = message_.subspan(end_);
+    const uint8_t id = current_[0];
+    const size_t length = number_at(2, 2);
+    if (4 + length > current_.size() || id == info_source || (id >= first_secure && id <= last_secure)) return false;
+    // A length of 0 means the rest of the message, but for the two that can be empty.
+    if (length > 0 || id == pad || id == info_timestamp) current_ = current_.first(4 + length);
+    end_ += current_.size();
+    if (id == info_destination) destination_ = current_;
+    if (id == info_timestamp) timestamp_ = current_;
+    // The two highest bits of an entity's kind mark those that are built in, or a vendor's own.
+    const size_t at = writer_offset();
+    if (at != 0 && at + 4 <= current_.size() && current_[at + 3] < 0x40) return true;
+  }
+  return false;
+}
+
+Guid WriterSubmessages::writer() const {
+  Guid guid;
+  const auto entity = std::ranges::copy(message_.subspan(prefix_offset, 12), guid.bytes.begin()).out;
+  std::ranges::copy(current_.subspan(writer_offset(), 4), entity);
+  return guid;
+}
+
+uint64_t WriterSubmessages::first_available() const {
+  constexpr size_t heartbeat_size = 32;
+  if (current_[0] != heartbeat || current_.size() < heartbeat_size) return 0;
+  const auto sequence_at = [&](size_t at) { return uint64_t{number_at(at, 4)} << 32U | number_at(at + 4, 4); };
+  const uint64_t first = sequence_at(12);
+  return first <= sequence_at(20) + 1 && static_cast<int64_t>(first) > 0 ? first : 0;
+}
+
+std::string WriterSubmessages::take_out() {
+  std::string alone;
+  for (const auto part : {message_.first(message_header), destination_, timestamp_, current_})
+    alone.append(part.begin(), part.end());
+  current_[0] = pad;
+  if (end_ == message_.size()) message_ = message_.first(end_ -= current_.size());
+  return alone;
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,42 @@
+// As much of an RTPS message as it takes to tell which application's writer each part comes from.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "routes/endpoint.h"
+
+namespace qosbridge {
+
+/// Walks the data, gaps and heartbeats of applications' writers. It ends at anything that is malformed, protected by
+/// DDS Security, or relayed for another participant.
+class WriterSubmessages {
+ public:
+  explicit WriterSubmessages(std::span<uint8_t> message);
+
+  /// Moves to the next, and says whether there is one.
+  bool next();
+
+  [[nodiscard]] Guid writer() const;
+  /// Of a heartbeat: the oldest sequence number that the writer still has. Else 0.
+  [[nodiscard]] uint64_t first_available() const;
+
+  /// Turns it into padding, and gives it as a message of its own.
+  std::string take_out();
+  /// What is left of the message.
+  [[nodiscard]] size_t size() const { return message_.size(); }
+
+ private:
+  [[nodiscard]] uint32_t number_at(size_t offset, size_t width) const;
+  /// Where the writer's id stands in it. 0 if it is no writer's.
+  [[nodiscard]] size_t writer_offset() const;
+
+  std::span<uint8_t> message_;
+  std::span<uint8_t> current_;
+  /// The submessages that have set these for what follows.
+  std::span<uint8_t> destination_;
+  std::span<uint8_t> timestamp_;
+  size_t end_;
+};
+
+}  // namespace qosbridge
