@@ -170,7 +170,7 @@ bool Flows::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* wa
 
   job.source.intake->hand_over(job.writer, waiting->standby.get());
   Standby::Legacy legacy = waiting->standby->take_over(handover);
-  RunningFlow& running = start(job, plan, keeper, std::move(legacy.history));
+  RunningFlow& running = start(job, plan, keeper, {nullptr, std::move(legacy.history), never, legacy.first_available});
   running.input = waiting->input;
   Inbox& inbox = running.flow->inbox();
   if (handover.farewell) inbox.resume_after(*handover.farewell, handover.farewell->source == job.writer);
@@ -201,7 +201,7 @@ RunningStandby& Flows::stand_by(Job& job, const FlowPlan& plan, uint64_t used_re
                      std::make_unique<Standby>(plan, window)});
 }
 
-RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper, std::vector<Outgoing> history) {
+RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper, Heritage heritage) {
   Site& target = *sites_.find(plan.leg->to.domain);
   const bool stands_by = keeper != nullptr && keeper->stands_by;
   RunningFlow made{plan, &target, keeper};
@@ -213,9 +213,8 @@ RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper,
   Forwarder& forwarder = made.lane->forwarder;
   const auto task = Forwarder::make_task();
   const Wake wake = forwarder.waker(task);
-  made.mirror = keeper != nullptr
-                    ? keeper->keeper->open_port(plan, wake)
-                    : target.domain.open_mirror(plan, *made.lane->series, wake, {nullptr, std::move(history)});
+  made.mirror = keeper != nullptr ? keeper->keeper->open_port(plan, wake)
+                                  : target.domain.open_mirror(plan, *made.lane->series, wake, std::move(heritage));
   const Flow::Parts parts{*made.source, *made.mirror, made.lane->instances, made.lane->series->counters, *made.latency,
                           clock_,       budget_,      made.bandwidth.get()};
   made.flow =

@@ -66,7 +66,7 @@ class Flows {
   /// Whether it must wait before it takes over.
   bool lingers(Job& job, RunningStandby& waiting, const Handover& handover) const;
   RunningStandby& stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers);
-  RunningFlow& start(Job& job, const FlowPlan& plan, RunningKeeper* keeper, std::vector<Outgoing> history);
+  RunningFlow& start(Job& job, const FlowPlan& plan, RunningKeeper* keeper, Heritage heritage);
   void withdraw_claim(RunningFlow& running);
 
   Sites& sites_;

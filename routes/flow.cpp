@@ -170,6 +170,7 @@ Farewell Flow::farewell() const {
 }
 
 void Flow::forward() {
+  if (input_.first_available != 0) parts_.mirror.follow_source(input_.first_available);
   writer_.backlog_since = input_.oldest_arrival;
   writer_.last_discard = std::max(writer_.last_discard, input_.last_discard);
   for (auto& sample : batch_) {

@@ -25,6 +25,8 @@ HistoryLimits history_limits(const FlowPlan& plan) {
   if (mirror.durability != Durability::volatile_) {
     limits.late_joiner_depth = mirror.service_history == HistoryKind::keep_all ? unlimited : mirror.service_depth;
   }
+  // One instance that is never written again holds the oldest sequence number back, so with a key a depth must stay.
+  if (follows_source_history(mirror)) limits.followed_depth = plan.mirror.keyed ? limits.late_joiner_depth : unlimited;
   limits.max_late_joiner_bytes = queue.max_history_bytes;
   constexpr size_t least_unacknowledged = size_t{4} << 20U;
   limits.max_unacknowledged_bytes = std::max<size_t>(queue.max_bytes, least_unacknowledged);
@@ -45,9 +47,22 @@ void History::insert(uint64_t sequence, Outgoing outgoing) {
   Slot* slot = entries_.push_back(sequence, {std::move(outgoing), written_bytes_});
   written_bytes_ += cost;
   unacknowledged_bytes_ += cost;
-  if (limits_.late_joiner_depth != 0) keep(slot);
+  const uint64_t of_source = slot->value->outgoing.sample->sequence;
+  if (limits_.late_joiner_depth != 0 && (of_source == 0 || of_source >= first_available_)) keep(slot);
   if (unacknowledged_bytes_ > limits_.max_unacknowledged_bytes + cost && limits_.slow_reader_depth != unlimited) {
     give_up_on_slow_readers();
+  }
+}
+
+void History::follow_source(uint64_t first_available) {
+  if (limits_.followed_depth == 0 || limits_.late_joiner_depth == 0 || first_available <= first_available_) return;
+  first_available_ = first_available;
+  limits_.late_joiner_depth = limits_.followed_depth;
+  for (Slot* slot = entries_.after(followed_); slot != nullptr; slot = entries_.after(slot)) {
+    const uint64_t of_source = slot->value->outgoing.sample->sequence;
+    if (of_source >= first_available) break;
+    followed_ = slot->sequence;
+    if (of_source != 0) stop_keeping(slot);
   }
 }
 

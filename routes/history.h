@@ -16,6 +16,8 @@ namespace qosbridge {
 struct HistoryLimits {
   /// For each instance. 0 keeps nothing for late joiners.
   int32_t late_joiner_depth = 0;
+  /// What takes its place once `follow_source` has been called. With 0, that call does nothing.
+  int32_t followed_depth = 0;
   size_t max_late_joiner_bytes = 0;
   /// Past this, a slow reader is left with `slow_reader_depth` samples of each instance.
   size_t max_unacknowledged_bytes = 0;
@@ -40,6 +42,9 @@ class History {
   /// Every reliable reader has all up to `sequence`. Tells how many samples that frees.
   size_t acknowledge(uint64_t sequence);
 
+  /// Keeps for late joiners only what the source still keeps for its own: nothing before this sequence number of the
+  /// source's. 0 says nothing.
+  void follow_source(uint64_t first_available);
   /// Ends lifespans and purges instances, and tells when to call again.
   TimePoint expire(TimePoint now);
 
@@ -63,6 +68,7 @@ class History {
   /// Copies of what is kept for late joiners, oldest first.
   [[nodiscard]] std::vector<Outgoing> kept() const;
 
+  [[nodiscard]] uint64_t first_available() const { return first_available_; }
   [[nodiscard]] const HistoryLimits& limits() const { return limits_; }
 
  private:
@@ -108,6 +114,9 @@ class History {
   std::set<std::pair<TimePoint, uint64_t>> expiries_;
   std::set<std::pair<TimePoint, Instance*>> purges_;
   uint64_t acknowledged_ = 0;
+  uint64_t first_available_ = 0;
+  /// The entries up to this one have been compared with it.
+  uint64_t followed_ = 0;
   uint64_t written_bytes_ = 0;
   size_t unacknowledged_bytes_ = 0;
   size_t kept_bytes_ = 0;

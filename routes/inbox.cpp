@@ -36,6 +36,7 @@ Inbox::Inbox(const FlowPlan& plan, const Source& source, Counters& counters, Que
       budget_(budget),
       wake_(std::move(wake)),
       durable_(plan.input.qos.durability != Durability::volatile_),
+      follows_history_(follows_source_history(plan.mirror.qos)),
       hold_level_(plan.holds_back() ? std::max<size_t>(plan.leg->route->queue.max_bytes / 2, 1)
                                     : std::numeric_limits<size_t>::max()),
       queue_(limits_of(plan), counters, budget),
@@ -75,6 +76,15 @@ void Inbox::offer_spare(const SampleRef& sample) {
 void Inbox::count_overflow(int64_t samples) {
   counters_.received.add(samples);
   counters_.dropped[Drop::overflow].add(samples);
+}
+
+void Inbox::source_offers_from(uint64_t sequence) {
+  if (!follows_history_) return;
+  {
+    const std::lock_guard lock(mutex_);
+    state_.first_available = sequence;
+  }
+  wake_();
 }
 
 void Inbox::source_lost(TimePoint now) {

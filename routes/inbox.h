@@ -23,6 +23,8 @@ class Inbox final : public Sink {
     TimePoint spares_due = never;
     /// Sequence numbers up to this one were written before the router came.
     uint64_t history_end = 0;
+    /// The oldest that the source still keeps, where the mirror follows that. Else 0.
+    uint64_t first_available = 0;
     uint64_t liveliness_losses = 0;
     /// Of the last sample that was taken in.
     std::optional<uint64_t> sequence;
@@ -40,6 +42,7 @@ class Inbox final : public Sink {
   void offer(const SampleRef& sample) override;
   void offer_spare(const SampleRef& sample) override;
   void count_overflow(int64_t samples) override;
+  void source_offers_from(uint64_t sequence) override;
   void source_lost(TimePoint now) override;
   void source_left() override;
 
@@ -66,6 +69,7 @@ class Inbox final : public Sink {
   const QueueBudget& budget_;
   const Wake wake_;
   const bool durable_;
+  const bool follows_history_;
   const size_t hold_level_;
 
   std::mutex mutex_;

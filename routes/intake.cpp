@@ -16,6 +16,14 @@ void Intake::writer_lost(Reader reader, const Guid& writer, TimePoint now) {
 
 void Intake::writer_left(Reader reader, const Guid& writer) { handle(writer, {What::left, reader, {}, {}}); }
 
+void Intake::writer_offers_from(const Guid& writer, uint64_t sequence) {
+  const std::lock_guard lock(mutex_);
+  Writer& entry = writers_[writer];
+  if (sequence <= entry.first_available) return;
+  entry.first_available = sequence;
+  for (const auto& tap : entry.taps) tap.sink->source_offers_from(sequence);
+}
+
 void Intake::handle(const Guid& writer, Event event) {
   const std::lock_guard lock(mutex_);
   // Only data opens an entry. Anything else may be about a writer that is forgotten already.
@@ -80,7 +88,10 @@ void Intake::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come
   Writer& entry = writers_[writer];
   std::vector<Tap> added = taps;
   std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.sink, &Tap::sink) > 0; });
-  for (const auto& tap : added) tap.sink->count_overflow(entry.overflowed[tap.reader_id]);
+  for (const auto& tap : added) {
+    tap.sink->count_overflow(entry.overflowed[tap.reader_id]);
+    tap.sink->source_offers_from(entry.first_available);
+  }
   for (const auto& event : entry.waiting) entry.pass_on(event, added);
   entry.taps = std::move(taps);
   entry.collecting = more_to_come;

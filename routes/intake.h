@@ -44,6 +44,7 @@ class Intake {
   void deliver(Reader reader, const Guid& writer, const SampleRef& sample);
   void writer_lost(Reader reader, const Guid& writer, TimePoint now);
   void writer_left(Reader reader, const Guid& writer);
+  void writer_offers_from(const Guid& writer, uint64_t sequence);
 
   // For the control thread.
 
@@ -81,6 +82,8 @@ class Intake {
     std::unordered_map<uint64_t, int64_t> overflowed;
     Keys keys;
     bool has_trouble = false;
+    /// 0 until a heartbeat has told it.
+    uint64_t first_available = 0;
 
     void find_key(Sample& sample);
     void pass_on(const Event& event, const std::vector<Tap>& to);

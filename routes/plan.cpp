@@ -13,7 +13,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The depth that ROS 2 uses by default, for a writer that does not announce its own.
+/// The depth that ROS 2 uses by default, for a writer that does not announce its own. Its heartbeats may tell better.
 constexpr int32_t assumed_depth = 10;
 
 /// Cyclone asserts an automatic writer once a lease, so a shorter one would keep its event thread from all else.
@@ -34,12 +34,25 @@ void keep_type_hash(const Endpoint& writer, std::string& user_data) {
     user_data.insert(0, ros::entry_of(writer.qos.user_data, "typehash"));
 }
 
+/// Discovery shows the default for a history that is not announced.
+bool hides_depth(const Endpoint& writer) {
+  return !writer.is_cyclone && writer.qos.history == HistoryKind::keep_last && writer.qos.depth == 1;
+}
+
+bool can_follow_history(const Leg& leg, const Endpoint& writer) {
+  const QosSettings& own = leg.to.qos;
+  const bool is_set = own.has(QosKey::history) || own.has(QosKey::service_history) ||
+                      (own.has(QosKey::durability) && own.values.durability != Durability::transient_local);
+  return !is_set && (hides_depth(writer) || follows_source_history(writer.qos)) &&
+         writer.qos.durability != Durability::volatile_ && writer.qos.reliability == Reliability::reliable;
+}
+
 /// The writer's QoS, with the history that it really keeps.
 Qos effective_qos(const Endpoint& writer) {
   Qos qos = writer.qos;
   strip_provenance(qos);
   if (writer.is_cyclone) return qos;
-  if (qos.history == HistoryKind::keep_last && qos.depth == 1) qos.depth = assumed_depth;
+  if (hides_depth(writer)) qos.depth = assumed_depth;
   // Only Cyclone takes a transient-local writer's history from the durability service policy.
   if (qos.durability <= Durability::transient_local) {
     qos.service_history = qos.history;
@@ -78,6 +91,7 @@ Qos offered_qos(const Leg& leg, const Endpoint& writer) {
   qos.lease_duration = std::max(qos.lease_duration, shortest_lease);
   if (!own.has(QosKey::lifespan_from)) qos.lifespan_from = leg.from.qos.values.lifespan_from;
   qos.properties.insert(writer.qos.properties.begin(), writer.qos.properties.end());
+  mark_following_source_history(qos, can_follow_history(leg, writer));
 
   // Payloads are never converted, so the representation that they have must come first.
   const Representation actual = writer.qos.data_representation.front();

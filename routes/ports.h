@@ -38,6 +38,8 @@ class Sink {
   virtual void offer_spare(const SampleRef& /*sample*/) {}
   /// Data that arrived before there was a sink, and found no room.
   virtual void count_overflow(int64_t /*samples*/) {}
+  /// It keeps nothing older for its late joiners. 0 says nothing.
+  virtual void source_offers_from(uint64_t /*sequence*/) {}
   virtual void source_lost(TimePoint /*now*/) {}
   /// Nothing is taken in after this.
   virtual void source_left() {}
@@ -59,6 +61,8 @@ struct Heritage {
   std::vector<Outgoing> history;
   /// But those that arrived after this go to every reader.
   TimePoint sent_until = never;
+  /// See History::follow_source.
+  uint64_t first_available = 0;
 };
 
 /// An output writer. Only its flow's thread calls it, and no call waits for a reader.
@@ -107,8 +111,10 @@ class Mirror {
   /// What it keeps for late joiners, oldest first.
   virtual std::vector<Outgoing> history() = 0;
 
-  // Only a mirror that is a writer has these two.
+  // Only a mirror that is a writer has these three.
 
+  /// See History::follow_source.
+  virtual void follow_source(uint64_t /*first_available*/) {}
   /// The reliable reader that is furthest behind.
   virtual std::optional<Guid> slowest_reader() { return std::nullopt; }
   /// Announces it, if there are other routers.

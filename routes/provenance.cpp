@@ -13,6 +13,7 @@ const char* const origin_property = "qosbridge.origin";
 /// `POST,PLACE,PLACE;` for each hop, with `=` before the post of one in place.
 const char* const path_property = "qosbridge.path";
 const char* const term_property = "qosbridge.term";
+const char* const history_property = "qosbridge.history";
 /// Then the sequence number, the source time, 0 or 1, and the source's GUID as 16 bytes.
 constexpr std::string_view farewell_mark = "qosbridge.farewell ";
 
@@ -97,6 +98,12 @@ void record_provenance(const Provenance& provenance, Qos& mirror) {
 void strip_provenance(Qos& qos) {
   for (const char* name : {origin_property, path_property, term_property}) qos.properties.erase(name);
   if (farewell_of(qos)) qos.group_data.erase(qos.group_data.rfind(farewell_mark));
+}
+
+bool follows_source_history(const Qos& mirror) { return property(mirror, history_property) == "source"; }
+
+void mark_following_source_history(Qos& mirror, bool follows) {
+  follows ? void(mirror.properties[history_property] = "source") : void(mirror.properties.erase(history_property));
 }
 
 void record_farewell(const Farewell& farewell, Qos& mirror) {

@@ -49,6 +49,11 @@ std::string place_of(const std::string& topic, const std::string& partition);
 void record_provenance(const Provenance& provenance, Qos& mirror);
 void strip_provenance(Qos& qos);
 
+/// Whether a mirror's history is whatever its source still has, and not of the depth that it announces. A further
+/// property says so, for the next router.
+bool follows_source_history(const Qos& mirror);
+void mark_following_source_history(Qos& mirror, bool follows);
+
 /// What a mirror says last, where there are other routers to hear it: how far it has got. Cyclone sends no change of a
 /// property, so it goes at the end of the group data.
 struct Farewell {

@@ -59,6 +59,11 @@ void Standby::offer(const SampleRef& sample) {
   trim_locked(sample->arrival);
 }
 
+void Standby::source_offers_from(uint64_t sequence) {
+  const std::lock_guard lock(mutex_);
+  history_.follow_source(sequence);
+}
+
 void Standby::trim(TimePoint now) {
   const std::lock_guard lock(mutex_);
   trim_locked(now);
@@ -85,7 +90,8 @@ Standby::Legacy Standby::take_over(const Handover& handover) {
     return plan_.mirror.qos.reliability == Reliability::best_effort || sample->arrival <= handover.silent_from;
   };
   Legacy legacy{history_.kept(),
-                {std::find_if(recent_.rbegin(), recent_.rend(), may_have_been_sent).base(), recent_.end()}};
+                {std::find_if(recent_.rbegin(), recent_.rend(), may_have_been_sent).base(), recent_.end()},
+                history_.first_available()};
   std::unordered_set<const Sample*> unsent;
   for (const auto& sample : legacy.unsent) unsent.insert(&*sample);
   std::erase_if(legacy.history, [&](const Outgoing& outgoing) { return unsent.contains(&*outgoing.sample); });

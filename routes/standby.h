@@ -24,12 +24,14 @@ class Standby final : public Sink {
     /// For late joiners alone.
     std::vector<Outgoing> history;
     std::deque<SampleRef> unsent;
+    uint64_t first_available = 0;
   };
 
   /// It keeps what has arrived within `window`.
   Standby(const FlowPlan& plan, Duration window);
 
   void offer(const SampleRef& sample) override;
+  void source_offers_from(uint64_t sequence) override;
 
   /// Frees what is too old to be needed.
   void trim(TimePoint now);

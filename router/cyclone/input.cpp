@@ -27,6 +27,12 @@ class Input : dds_rhc {
     ddsi_update_reader_qos(entidx_lookup_reader_guid(domain->entity_index, &guid), qos.get());
   }
 
+  static void on_heartbeat(const ddsi_reader& reader, const Guid& writer, uint64_t first_available) {
+    if (reader.rhc->ops != &operations().rhc_ops) return;
+    Input& self = of(reader.rhc);
+    if (self.identity_.durable) self.intake_->writer_offers_from(writer, first_available);
+  }
+
  private:
   static Input& of(ddsi_rhc* cache) { return *static_cast<Input*>(reinterpret_cast<dds_rhc*>(cache)); }
 
@@ -74,6 +80,15 @@ class Input : dds_rhc {
 std::shared_ptr<void> make_input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake,
                                  Intake::Reader identity) {
   return std::make_shared<Input>(domain, std::move(home), terms, std::move(intake), identity);
+}
+
+void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence) {
+  if (writer.c.xqos->durability.kind == DDS_DURABILITY_VOLATILE) return;
+  const Locked locked(writer.e);
+  for_each_match<ddsi_pwr_rd_match>(ddsi_pwr_readers_treedef, writer.readers, [&](const auto& match) {
+    if (const ddsi_reader* reader = entidx_lookup_reader_guid(writer.e.gv->entity_index, &match.rd_guid))
+      Input::on_heartbeat(*reader, external_guid(writer.e.guid), sequence);
+  });
 }
 
 }  // namespace qosbridge::cyclone

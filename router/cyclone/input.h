@@ -7,6 +7,7 @@
 #include "routes/intake.h"
 
 struct ddsi_domaingv;
+struct ddsi_proxy_writer;
 
 namespace qosbridge::cyclone {
 
@@ -14,5 +15,8 @@ namespace qosbridge::cyclone {
 /// when readers come and go on several while their writer disappears. Throws DdsError.
 std::shared_ptr<void> make_input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake,
                                  Intake::Reader identity);
+
+/// Tells the inputs of a durable writer the oldest sequence number that it still has. The thread must be awake.
+void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence);
 
 }  // namespace qosbridge::cyclone

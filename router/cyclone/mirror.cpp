@@ -39,6 +39,7 @@ class CycloneMirror final : public Mirror {
         on_request_(plan.is_kept() && plan.is_in_place()),
         is_request_(plan.is_request()),
         journal_(heritage.journal),
+        first_available_(heritage.first_available),
         series_(series),
         wake_(std::move(wake)),
         topic_(make_blob_topic(home_.participant->get(), terms_, type_.get())) {
@@ -149,6 +150,20 @@ class CycloneMirror final : public Mirror {
     return writer_ ? cache_->with_history([](const History& history) { return history.kept(); }) : withdrawn_history_;
   }
 
+  void follow_source(uint64_t first_available) override {
+    first_available_ = first_available;
+    if (!writer_) return;
+    const bool has_routers = !peers_.participants().empty();
+    const uint64_t first = cache_->with_history([&](History& history) {
+      history.follow_source(first_available);
+      if (has_routers) cache_->wake_when_freed();
+      return history.first();
+    });
+    // The next router follows this mirror's heartbeats, and Cyclone sends none once all is acknowledged.
+    if (has_routers && std::exchange(told_first_, first) != first && terms_.qos.liveliness == Liveliness::automatic)
+      dds_assert_liveliness(writer_.get());
+  }
+
   std::optional<Guid> slowest_reader() override {
     if (!writer_) return std::nullopt;
     const Locked locked(internal_->e);
@@ -169,6 +184,7 @@ class CycloneMirror final : public Mirror {
   void open(std::vector<Outgoing>& inherited) {
     // Built first, so that the writer is whole before any reader can ask it.
     auto history = std::make_unique<History>(limits_, series_.counters, journal_);
+    history->follow_source(first_available_);
     seqno_t written = 0;
     for (auto& outgoing : std::exchange(inherited, {})) {
       history->insert(++written, std::move(outgoing));
@@ -287,6 +303,9 @@ class CycloneMirror final : public Mirror {
   bool on_request_;
   bool is_request_;
   Journal* journal_;
+  uint64_t first_available_;
+  /// The start of the history, as other routers have last been told it.
+  uint64_t told_first_ = 0;
   Series& series_;
   Wake wake_;
   BlobTopic topic_;

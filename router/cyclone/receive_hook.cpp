@@ -4,6 +4,7 @@
 
 #include <atomic>
 
+#include "router/cyclone/input.h"
 #include "router/cyclone/internals.h"
 #include "routes/early_messages.h"
 #include "routes/payload/rtps.h"
@@ -41,7 +42,11 @@ size_t inspect(const ddsi_domaingv& domain, std::span<uint8_t> message, bool has
     if (const Guid next = part.writer(); proxy == nullptr || next != writer)
       proxy = matched_writer(domain, writer = next);
     const bool is_early = proxy == nullptr ? may_have_matched(domain, writer) : !early.empty() && early.has(writer);
-    if (is_early && !has_waited && early.has_room()) early.hold(writer, part.take_out(), steady_now());
+    if (is_early && !has_waited && early.has_room()) {
+      early.hold(writer, part.take_out(), steady_now());
+    } else if (const uint64_t first = part.first_available(); first != 0 && proxy != nullptr) {
+      report_first_available(*proxy, first);
+    }
   } while (part.next());
   return part.size();
 }

@@ -5,7 +5,8 @@ struct ddsi_domaingv;
 
 namespace qosbridge::cyclone {
 
-/// From now on, data that comes before its writer is known waits for it; see routes/early_messages.h.
+/// From now on, data that comes before its writer is known waits for it; see routes/early_messages.h. And inputs
+/// are told what each heartbeat says, which Cyclone does not keep.
 void hook_receive_threads(ddsi_domaingv& domain);
 
 }  // namespace qosbridge::cyclone

@@ -143,7 +143,7 @@ bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
 
 uint32_t WriterCache::acknowledge(seqno_t sequence) {
   const size_t freed = history_->acknowledge(sequence);
-  if (flow_waits_ && bytes_in_flight() < window) {
+  if ((flow_waits_ && bytes_in_flight() < window) || (wakes_when_freed_ && freed > 0)) {
     flow_waits_ = false;
     wake_();
   }

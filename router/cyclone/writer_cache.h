@@ -32,6 +32,8 @@ class WriterCache : public whc {
     next_has_key_.store(has_key, std::memory_order_relaxed);
     next_on_request_.store(on_request || on_request_, std::memory_order_relaxed);
   }
+  /// From now on, also an acknowledgement that frees a sample wakes the flow. Call it within `with_history`.
+  void wake_when_freed() { wakes_when_freed_ = true; }
   /// Lets the writer be deleted at once. Else Cyclone would wait up to a second for acknowledgements.
   void close();
 
@@ -66,6 +68,7 @@ class WriterCache : public whc {
   ddsi_guid_t requester_{};
   uint32_t requests_seen_ = 0;
   bool flow_waits_ = false;
+  bool wakes_when_freed_ = false;
   bool closed_ = false;
 };
 
