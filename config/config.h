@@ -72,7 +72,8 @@ struct DomainConfig {
   bool is_confined = false;
   TypeLookupMode type_lookup = TypeLookupMode::safe;
   std::string ros_node = "/qosbridge";
-  int32_t ros_gid_size = 16;
+  /// 0 for auto.
+  int32_t ros_gid_size = 0;
   /// Discovery does not show whether Connext's ROS 2 nodes run in their Cyclone-compatible mode.
   bool ros_connext_compatible = false;
   Place at;

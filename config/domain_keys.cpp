@@ -11,12 +11,14 @@ using namespace std::chrono_literals;
 using namespace codecs;
 
 Codec<int32_t> gid_size() {
-  Codec<int32_t> codec = integer(16, 24);
-  codec.read = [](const Node& node) {
-    if (scalar_text(node) != "16" && node.text != "24") throw BadValue("write 24 for Humble and older, or else 16");
-    return std::stoi(node.text);
+  const auto read = [](const Node& node) {
+    const std::string text = lower_case(scalar_text(node));
+    if (text != "auto" && text != "16" && text != "24")
+      throw BadValue("write auto, 24 for Humble and older, or else 16");
+    return text == "auto" ? 0 : std::stoi(text);
   };
-  return codec;
+  return {read, [](int32_t size) { return Node::scalar(size == 0 ? "auto" : std::to_string(size)); },
+          schema::any_of({integer(16, 24).schema, schema::choice({"auto"})})};
 }
 
 /// A path. `check` may refuse the file's content, whose digest it adds to its section's.

@@ -10,6 +10,9 @@ namespace qosbridge::ros {
 /// Nodes tell each other of their endpoints on this topic. It holds GUIDs of its own domain, so it is never routed.
 inline constexpr std::string_view graph_topic = "ros_discovery_info";
 
+/// From Iron on, rmw_cyclonedds warns of each endpoint with no user data at all, as one that lacks its type hash.
+inline constexpr std::string_view filler_user_data = "qosbridge=1;";
+
 /// `/x` is `rt/x` as a topic, and `rq/xRequest` with `rr/xReply` as a service.
 enum class Kind { topic, request, reply };
 

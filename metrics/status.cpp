@@ -125,7 +125,7 @@ Json endpoint_json(const Guid& guid, const Participant& owner) {
 
 Json problem_json(const Problem& problem) {
   constexpr std::array kinds{"mismatch", "no_topic", "failure",     "waiting", "reload", "store",
-                             "key",      "service",  "slow_reader", "limit",   "type"};
+                             "key",      "service",  "slow_reader", "limit",   "type",   "graph"};
   Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
             {"message", problem.message},
             {"cure", problem.cure},

@@ -40,6 +40,13 @@ SourceWriter* source_for(Site& site, const Endpoint& writer) {
   return &(site.writers[writer.guid] = {site.inputs.intake(writer.topic), site.domain.remote_writer(writer.guid)});
 }
 
+void report_graph(const Site& site, ProblemBoard& problems) {
+  std::vector<Problem> found;
+  if (std::string conflict = site.domain.graph_conflict(); !conflict.empty() && !site.leaving)
+    found.push_back(Problem::plain(Problem::Kind::graph, std::move(conflict)));
+  problems.replace("graph " + site.config.name, std::move(found));
+}
+
 /// Forgets departed writers, unused readers and what standbys no longer need, and tells when to call again.
 TimePoint sweep(Site& site, TimePoint now, Dependents<WriterId>& dependents) {
   for (; !site.graves.empty() && site.graves.front().first <= now; site.graves.pop_front())
@@ -130,6 +137,7 @@ TimePoint Switchboard::step() {
   const std::vector<Flows::Ended> ended = flows_.take_ended();
   for (const auto& site : sites_.all()) {
     if (!stopping_ && !site->leaving) discover(*site);
+    report_graph(*site, problems_);
   }
   for (const auto& one : ended) {
     heartbeat_.working(clock_.now().steady);

@@ -56,6 +56,8 @@ struct Participant {
   Stack stack = Stack::other;
   /// It takes part in the type lookup service.
   bool shares_types = false;
+  /// A process of ROS 2 has its enclave in its user data.
+  bool is_ros = false;
 
   /// Cyclone DDS 0.10 reads every reply of that service, whoever has asked, and crashes on some kinds of type.
   [[nodiscard]] bool crashes_on_new_types() const { return stack == Stack::old_cyclone && shares_types; }

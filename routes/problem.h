@@ -14,7 +14,20 @@
 namespace qosbridge {
 
 struct Problem {
-  enum class Kind { mismatch, no_topic, failure, waiting, reload, store, key, service, slow_reader, limit, type };
+  enum class Kind {
+    mismatch,
+    no_topic,
+    failure,
+    waiting,
+    reload,
+    store,
+    key,
+    service,
+    slow_reader,
+    limit,
+    type,
+    graph
+  };
 
   static Problem plain(Kind kind, std::string message) {
     Problem problem;

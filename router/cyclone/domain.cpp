@@ -75,7 +75,8 @@ struct Domain::State {
                        discovery.ignore(further);
                        stop_announcers_leaking(internals, further);
                      }),
-        discovery(*internals, participants.first(), std::move(on_discovery)) {
+        discovery(*internals, participants.first(), on_discovery),
+        ros_node(config, *internals, participants, std::move(on_discovery)) {
     stop_announcers_leaking(internals, participants.first().guid());
   }
 
@@ -87,7 +88,7 @@ struct Domain::State {
   PeerRouters peers;
   Participants participants;
   Discovery discovery;
-  RosNode ros_node{config, participants.first()};
+  RosNode ros_node;
 };
 
 Domain::Domain(const DomainConfig& config, const std::string& post, Wake on_discovery) {
@@ -107,7 +108,7 @@ Discoveries Domain::take_discoveries() {
   Discoveries found = state_->discovery.take(own);
   state_->peers.update(found);
   try {
-    state_->ros_node.update(own);
+    state_->ros_node.update(own, found);
   } catch (const DdsError& error) {
     log_sink(LogLevel::warning, fmt::format("the router is missing from the ROS 2 graph: {}", error.what()));
   }
@@ -115,13 +116,16 @@ Discoveries Domain::take_discoveries() {
 }
 
 std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity) {
-  return make_input(state_->internals, state_->participants.for_input(terms), terms, std::move(intake), identity);
+  Terms filled = terms;
+  if (terms.qos.user_data.empty()) filled.qos.user_data = state_->ros_node.filler_for(terms.topic);
+  return make_input(state_->internals, state_->participants.for_input(terms), filled, std::move(intake), identity);
 }
 
 std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
   if (plan.announced_type() != nullptr) state_->types.offer(plan.type, state_->participants.first().guid());
-  return make_mirror({state_->internals, state_->peers, state_->type_matching}, state_->participants.for_mirror(plan),
-                     plan, series, std::move(wake), std::move(heritage));
+  return make_mirror(
+      {state_->internals, state_->peers, state_->type_matching, state_->ros_node.filler_for(plan.mirror.topic)},
+      state_->participants.for_mirror(plan), plan, series, std::move(wake), std::move(heritage));
 }
 
 std::optional<TypeAnswer> Domain::type_of(const Endpoint& endpoint, const std::string& obstacle) {
@@ -136,6 +140,8 @@ void Domain::forget_type_of(const Endpoint& endpoint) {
   state_->types.forget(endpoint.guid);
   state_->type_matching.forget(endpoint);
 }
+
+std::string Domain::graph_conflict() const { return state_->ros_node.conflict(); }
 
 void Domain::call_roll() { dds_assert_liveliness(state_->participants.first().get()); }
 

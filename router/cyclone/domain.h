@@ -43,6 +43,9 @@ class Domain {
   /// For when it has left.
   void forget_type_of(const Endpoint& endpoint);
 
+  /// See ros::GidSizes::conflict.
+  [[nodiscard]] std::string graph_conflict() const;
+
   /// Sends something that every participant answers.
   void call_roll();
   /// How long ago anything came from it. Infinite if it is not known.

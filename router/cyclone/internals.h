@@ -114,4 +114,11 @@ inline Guid external_guid(const ddsi_guid_t& guid) {
   return result;
 }
 
+/// One of the router's own. It is valid for as long as its entity is.
+inline ddsi_writer* internal_writer(const ddsi_domaingv& domain, const Guid& writer) {
+  const Awake awake(&domain);
+  const ddsi_guid_t guid = internal_guid(writer);
+  return entidx_lookup_writer_guid(domain.entity_index, &guid);
+}
+
 }  // namespace qosbridge::cyclone

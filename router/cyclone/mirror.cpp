@@ -34,6 +34,7 @@ class CycloneMirror final : public Mirror {
         type_matching_(context.type_matching),
         type_(plan.announced_type() != nullptr ? plan.type : nullptr),
         keys_(plan.keys),
+        filler_(context.filler),
         terms_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
@@ -126,7 +127,7 @@ class CycloneMirror final : public Mirror {
     const Awake awake(domain_);
     Qos whole = qos;
     if (farewell_) record_farewell(*farewell_, whole);
-    ddsi_update_writer_qos(internal_, to_cyclone(whole, terms_.partitions, Role::writer).get());
+    ddsi_update_writer_qos(internal_, policies(std::move(whole)).get());
     for (const Role role : {Role::writer, Role::reader}) {
       ddsi_writer& announcer = announcer_of(*internal_, role);
       const Locked locked(announcer.e);
@@ -181,6 +182,11 @@ class CycloneMirror final : public Mirror {
   }
 
  private:
+  [[nodiscard]] QosPtr policies(Qos qos) const {
+    if (qos.user_data.empty()) qos.user_data = filler_;
+    return to_cyclone(qos, terms_.partitions, Role::writer);
+  }
+
   void open(std::vector<Outgoing>& inherited) {
     // Built first, so that the writer is whole before any reader can ask it.
     auto history = std::make_unique<History>(limits_, series_.counters, journal_);
@@ -196,14 +202,10 @@ class CycloneMirror final : public Mirror {
     dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {
       static_cast<CycloneMirror*>(self)->on_match(status);
     });
-    const QosPtr qos = to_cyclone(terms_.qos, terms_.partitions, Role::writer);
+    const QosPtr qos = policies(terms_.qos);
     writer_ =
         Entity(dds_create_writer(home_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
-    {
-      const Awake awake(domain_);
-      const ddsi_guid_t guid = internal_guid(writer_.guid());
-      internal_ = entidx_lookup_writer_guid(domain_->entity_index, &guid);
-    }
+    internal_ = internal_writer(*domain_, writer_.guid());
     const auto tailor = [keys = keys_](const SampleRef& sample, const ddsi_proxy_reader& reader) {
       if (has_one_key_form(keys.get(), *sample)) return sample;
       return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
@@ -297,6 +299,7 @@ class CycloneMirror final : public Mirror {
   TypeMatching& type_matching_;
   std::shared_ptr<const AnnouncedType> type_;
   std::shared_ptr<const KeyLayout> keys_;
+  const std::string filler_;
   Terms terms_;
   std::optional<Farewell> farewell_;
   HistoryLimits limits_;

@@ -14,11 +14,13 @@ struct ddsi_domaingv;
 
 namespace qosbridge::cyclone {
 
-/// What the mirrors of one domain share. All of it outlives them.
+/// What a mirror needs of its domain, which outlives it.
 struct MirrorContext {
   ddsi_domaingv* domain;
   const PeerRouters& peers;
   TypeMatching& type_matching;
+  /// See RosNode::filler_for.
+  std::string filler;
 };
 
 /// Throws DdsError.

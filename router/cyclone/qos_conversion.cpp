@@ -94,7 +94,7 @@ void read_other_policies(const dds_qos_t& in, Qos& qos) {
   if (has(QP_TRANSPORT_PRIORITY)) qos.transport_priority = in.transport_priority.value;
   if (has(QP_ADLINK_WRITER_DATA_LIFECYCLE))
     qos.autodispose = in.writer_data_lifecycle.autodispose_unregistered_instances != 0;
-  if (has(QP_USER_DATA)) qos.user_data = text(in.user_data);
+  qos.user_data = user_data_of(in);
   if (has(QP_TOPIC_DATA)) qos.topic_data = text(in.topic_data);
   if (has(QP_GROUP_DATA)) qos.group_data = text(in.group_data);
   qos.properties = properties_of(in);
@@ -142,6 +142,10 @@ void from_cyclone(const dds_qos_t& discovered, Terms& terms) {
   if ((discovered.present & QP_PARTITION) != 0 && discovered.partition.n > 0) {
     terms.partitions.assign(discovered.partition.strs, discovered.partition.strs + discovered.partition.n);
   }
+}
+
+std::string user_data_of(const dds_qos_t& discovered) {
+  return (discovered.present & QP_USER_DATA) != 0 ? text(discovered.user_data) : "";
 }
 
 std::map<std::string, std::string> properties_of(const dds_qos_t& discovered) {

@@ -16,5 +16,6 @@ QosPtr to_cyclone(const Qos& qos, const Names& partitions, Role role);
 void from_cyclone(const dds_qos_t& discovered, Terms& terms);
 
 std::map<std::string, std::string> properties_of(const dds_qos_t& discovered);
+std::string user_data_of(const dds_qos_t& discovered);
 
 }  // namespace qosbridge::cyclone
