@@ -70,6 +70,8 @@ struct DomainConfig {
   std::optional<SecurityConfig> security;
   /// Another domain has the same id and transport, so this one must hear nothing but its own interface.
   bool is_confined = false;
+  /// ROS 2's environment has turned discovery off, so it meets nobody.
+  bool is_isolated = false;
   TypeLookupMode type_lookup = TypeLookupMode::safe;
   std::string ros_node = "/qosbridge";
   /// 0 for auto.

@@ -17,6 +17,8 @@ struct Loaded {
   std::optional<Config> config;
   Names errors;
   Names warnings;
+  /// For the log of a router that runs it.
+  Names notes{};
 };
 
 Loaded load_file(const std::filesystem::path& path);

@@ -34,7 +34,7 @@ void review_domain(const DomainConfig& domain, Diagnostics& diagnostics) {
   if (const std::string fault = transport_fault(domain); !fault.empty()) refuse(fault);
   if (!domain.localhost_only) return;
   if (!domain.interfaces.empty()) refuse("'localhost_only' and 'interfaces' exclude each other");
-  if (domain.multicast == true) refuse("'localhost_only' works without multicast; remove 'multicast: true'");
+  if (domain.multicast == true) refuse("'localhost_only' sends no data by multicast; remove 'multicast: true'");
   for (const auto& peer : domain.peers) {
     if (!peer.starts_with("127.") && !peer.starts_with("localhost") && peer.find("::1") > 1) {
       refuse(fmt::format("with 'localhost_only' the peer {} cannot be reached", in_quotes(peer)));

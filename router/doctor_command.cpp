@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "config/ros_environment.h"
 #include "metrics/status.h"
 #include "router/commands.h"
 #include "router/cyclone/domain.h"
@@ -38,12 +39,20 @@ void observe(std::vector<ObservedDomain>& domains, Duration wait) {
 }  // namespace
 
 int doctor_command(const DoctorOptions& options) {
-  const Loaded loaded = options.file.empty() ? Loaded{Config(), {}, {}} : load_file(options.file);
+  Loaded loaded = options.file.empty() ? Loaded{Config(), {}, {}} : load_file(options.file);
   if (!report(loaded)) return EX_CONFIG;
+  Names notes = ros::follow_environment(*loaded.config, process_environment);
   try {
     std::vector<ObservedDomain> domains = chosen_domains(options.domains, *loaded.config);
+    for (auto& domain : domains) {
+      // With no file, it looks as `ros2 topic list` would.
+      if (std::string note = options.file.empty() ? ros::follow_environment(domain.config, process_environment) : "";
+          !note.empty())
+        notes.push_back(std::move(note));
+    }
     observe(domains, options.wait);
-    const Checkup checkup = examine(domains, *loaded.config);
+    Checkup checkup = examine(domains, *loaded.config);
+    checkup.notes.insert(checkup.notes.begin(), notes.begin(), notes.end());
     fmt::print("{}", options.json ? doctor_json(checkup) : doctor_report(checkup));
     return checkup.findings.empty() ? EX_OK : 1;
   } catch (const BadValue& error) {

@@ -2,6 +2,7 @@
 #include <malloc.h>
 #include <sysexits.h>
 
+#include "config/ros_environment.h"
 #include "router/commands.h"
 #include "router/log.h"
 #include "router/reload_request.h"
@@ -27,6 +28,7 @@ int run_command(const RunOptions& options) {
     Loaded loaded = options.file.empty() ? load_arguments(options.route) : load_file(options.file);
     if (loaded.config && options.listen) loaded.config->metrics = {true, *options.listen};
     if (loaded.config && !options.store.empty()) loaded.config->store = std::filesystem::absolute(options.store);
+    if (loaded.config) loaded.notes = ros::follow_environment(*loaded.config, process_environment);
     return loaded;
   };
   try {

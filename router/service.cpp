@@ -22,7 +22,8 @@ std::string count_of_routes(const Config& config) {
   return fmt::format("{} route{}", config.routes.size(), config.routes.size() == 1 ? "" : "s");
 }
 
-void log_warnings(const Loaded& loaded) {
+void log_remarks(const Loaded& loaded) {
+  for (const auto& note : loaded.notes) log::info(note);
   // The log names the level itself.
   for (std::string line : loaded.warnings) log::warning(line.erase(line.find(warning_tag), warning_tag.size()));
 }
@@ -39,7 +40,7 @@ Names changes_that_need_a_restart(const Config& running, const Config& next) {
 Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> reload)
     : loop_(loop), reload_(std::move(reload)), router_(loop.waker()) {
   log::configure(loaded.config->log);
-  log_warnings(loaded);
+  log_remarks(loaded);
   if (loaded.config->metrics.enabled) {
     server_.emplace(loaded.config->metrics.listen,
                     Probes{[this](Detail detail) { return snapshot(detail); },
@@ -114,7 +115,7 @@ Names Service::apply(const Loaded& loaded) {
     return {error.what()};
   }
   log::configure(loaded.config->log);
-  log_warnings(loaded);
+  log_remarks(loaded);
   return {};
 }
 

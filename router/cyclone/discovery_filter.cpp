@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "config/diagnostics.h"
+#include "router/cyclone/interfaces.h"
 #include "routes/payload/announced_type.h"
 #include "routes/payload/parameter_list.h"
 
@@ -59,13 +60,28 @@ void hide_type(ParameterList& list, bool is_reader) {
   list.add(PID_TYPE_CONSISTENCY_ENFORCEMENT, std::string(6, '\0') + (consistency.back() != 0 ? '\1' : '\0'));
 }
 
+/// A node in Jazzy's localhost mode announces the address of a real interface, though it listens on all of them.
+void reach_over_loopback(ParameterList& list) {
+  constexpr size_t locator_size = 24;
+  constexpr size_t address_at = 20;
+  for (auto& [id, value] : list.parameters) {
+    const bool is_unicast =
+        id == PID_UNICAST_LOCATOR || id == PID_DEFAULT_UNICAST_LOCATOR || id == PID_METATRAFFIC_UNICAST_LOCATOR;
+    if (!is_unicast || value.size() != locator_size || value[list.is_big_endian() ? 3 : 0] != NN_LOCATOR_KIND_UDPv4)
+      continue;
+    if (is_own_address(std::string_view(value).substr(address_at))) value.replace(address_at, 4, {127, 0, 0, 1});
+  }
+}
+
 ddsi_serdata* filtered(const ddsi_sertype* type, ddsi_serdata_kind kind, const nn_rdata* fragments, size_t size) {
   const ddsi_domaingv& domain = *domain_of(type);
   std::string payload(size, '\0');
   copy_fragments(fragments, std::as_writable_bytes(std::span(payload)));
   auto list = ParameterList::read(payload);
   if (!list) return nullptr;
-  hide_type(*list, type == domain.sedp_reader_type || type == domain.sedp_reader_secure_type);
+  if (domain.n_interfaces == 1 && domain.interfaces[0].loopback != 0) reach_over_loopback(*list);
+  if (type != domain.spdp_type && type != domain.spdp_secure_type)
+    hide_type(*list, type == domain.sedp_reader_type || type == domain.sedp_reader_secure_type);
   payload = list->payload();
   const ddsrt_iovec_t whole{payload.data(), payload.size()};
   ddsi_serdata* serdata = ddsi_serdata_ops_plist.from_ser_iov(type, kind, 1, &whole, payload.size());
@@ -82,8 +98,9 @@ void filter_discovery(ddsi_domaingv& domain) {
     ops.from_ser = filtered;
     return ops;
   }();
-  for (ddsi_sertype* type : {domain.sedp_reader_type, domain.sedp_writer_type, domain.sedp_topic_type,
-                             domain.sedp_reader_secure_type, domain.sedp_writer_secure_type}) {
+  for (ddsi_sertype* type :
+       {domain.spdp_type, domain.spdp_secure_type, domain.sedp_reader_type, domain.sedp_writer_type,
+        domain.sedp_topic_type, domain.sedp_reader_secure_type, domain.sedp_writer_secure_type}) {
     if (type != nullptr) type->serdata_ops = &operations;
   }
 }

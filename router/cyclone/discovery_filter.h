@@ -3,6 +3,8 @@
 // Cyclone 0.10 drops an endpoint whose type information it does not like, and looks up the types of readers, which it
 // then crashes on. So it is told no type of a writer, and of a reader only the id, with the rule that ids must be
 // equal. What the endpoint has really said travels on in its entity name, for which the router has no other use.
+//
+// In a domain that has only loopback, every address of this host becomes that of loopback.
 #pragma once
 
 #include "router/cyclone/internals.h"

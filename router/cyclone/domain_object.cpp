@@ -39,8 +39,8 @@ DomainObject::DomainObject(const DomainConfig& config, std::string_view more_set
       "{},{}", domain_settings(config, process_environment("CYCLONEDDS_URI").value_or(""), secrets), more_settings);
   if (id() != static_cast<dds_domainid_t>(config.id))
     settings += fmt::format(",<Discovery><ExternalDomainId>{}</ExternalDomainId></Discovery>", config.id);
-  const Confinement confinement(config.is_confined ? interface_index(config.own_interfaces().front(), config.transport)
-                                                   : 0);
+  const bool is_confined = config.is_confined || (config.localhost_only && !config.is_stream());
+  const Confinement confinement(is_confined ? interface_index(config.own_interfaces().front(), config.transport) : 0);
   domain_ = Entity(dds_create_domain(id(), settings.c_str()), "the domain");
 }
 

@@ -1,5 +1,6 @@
 #include "router/cyclone/interfaces.h"
 
+#include <arpa/inet.h>
 #include <dds/ddsrt/sockets.h>
 #include <ifaddrs.h>
 #include <net/if.h>
@@ -51,6 +52,12 @@ unsigned interface_index(const std::string& name, Transport transport) {
     if (interface.is(name)) return if_nametoindex(interface.name.c_str());
   }
   return 0;
+}
+
+bool is_own_address(std::string_view address) {
+  std::array<char, INET_ADDRSTRLEN> text{};
+  inet_ntop(AF_INET, address.data(), text.data(), text.size());
+  return interface_index(text.data(), Transport::udp) != 0;
 }
 
 int smallest_mtu(const Names& names, Transport transport) {

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
+#include <unistd.h>
 #include <pugixml.hpp>
 #include <sstream>
 
@@ -95,12 +96,18 @@ std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
 
   const Names interfaces = domain.own_interfaces();
   pugi::xml_node list = interfaces.empty() ? pugi::xml_node() : general.append_child("Interfaces");
+  // Humble's nodes on loopback announce themselves by multicast alone, and Jazzy's by unicast alone. Linux has
+  // multicast on loopback, for IPv4, whether or not the interface is flagged so.
+  const bool listens_on_loopback = domain.localhost_only && domain.transport == Transport::udp && !domain.multicast;
   for (const auto& name : interfaces) {
-    list.append_child("NetworkInterface").append_attribute(is_ip_address(name) ? "address" : "name") = name.c_str();
+    pugi::xml_node interface = list.append_child("NetworkInterface");
+    interface.append_attribute(is_ip_address(name) ? "address" : "name") = name.c_str();
+    if (listens_on_loopback) interface.append_attribute("multicast") = true;
   }
-
   const std::optional<bool> multicast = domain.localhost_only ? false : domain.multicast;
-  if (multicast) general.append_child("AllowMulticast").text() = *multicast;
+  if (multicast)
+    general.append_child("AllowMulticast").text() = listens_on_loopback ? "spdp" : *multicast ? "true" : "false";
+  if (domain.is_isolated) discovery.append_child("Tag").text() = fmt::format("ros_discovery_off_{}", getpid()).c_str();
   Names peers = domain.peers;
   if (domain.transport != Transport::udp)
     general.append_child("Transport").text() = domain.is_stream() ? "tcp" : "udp6";
