@@ -80,6 +80,17 @@ bool may_select(std::string_view pattern, std::string_view topic) {
   });
 }
 
+bool is_of_every_node(std::string_view topic) {
+  const auto name = name_of(topic);
+  if (!name) return topic == graph_topic;
+  if (name->kind == Kind::topic) return name->name == "/rosout" || name->name == "/parameter_events";
+  constexpr std::array<std::string_view, 9> services{
+      "/describe_parameters",  "/get_parameter_types", "/get_parameters",
+      "/list_parameters",      "/set_parameters",      "/set_parameters_atomically",
+      "/get_type_description", "/get_logger_levels",   "/set_logger_levels"};
+  return std::ranges::any_of(services, [&](std::string_view ending) { return name->name.ends_with(ending); });
+}
+
 std::string into_namespace(std::string_view space, const std::string& topic) {
   const auto name = space.empty() ? std::nullopt : name_of(topic);
   return name ? topic_of({name->kind, std::string(space) + name->name}) : topic;

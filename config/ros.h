@@ -40,6 +40,10 @@ std::string describe(std::string_view topic, std::string_view dds_type = "");
 /// Whether a pattern may select a topic that it matches: services and the graph only where it names them.
 bool may_select(std::string_view pattern, std::string_view topic);
 
+/// Whether every node has endpoints of this topic, or of one like it, whether or not anybody uses them: the graph, the
+/// log, parameters and their services, and type descriptions.
+bool is_of_every_node(std::string_view topic);
+
 /// A topic that is not ROS 2's stays as it is.
 std::string into_namespace(std::string_view space, const std::string& topic);
 std::string out_of_namespace(std::string_view space, const std::string& topic);

@@ -84,7 +84,8 @@ std::vector<Problem> Router::idle_routes() const {
     const auto is_joined = [&](const auto& end) { return sites_.find(end.domain) != nullptr; };
     const bool runs =
         route.enabled && is_joined(route.from) && std::any_of(route.to.begin(), route.to.end(), is_joined);
-    if (runs && !ledger_.has_topics(route.name)) problems.push_back(idle_route(route, directories));
+    if (runs && !ledger_.has_topics(route.name))
+      problems.push_back(idle_route(route, directories, *config_.find_domain(route.from.domain)));
   }
   return problems;
 }

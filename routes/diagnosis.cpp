@@ -182,7 +182,8 @@ Problem missing_keys(const FlowPlan& flow) {
   return problem;
 }
 
-Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories) {
+Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories,
+                   const DomainConfig& from) {
   const Route route = ros::spelled_out(written);
   Problem problem;
   problem.kind = Problem::Kind::no_topic;
@@ -196,7 +197,8 @@ Problem idle_route(const Route& written, const std::map<std::string, const Direc
       if (!near.empty()) problem.message += fmt::format("; did you mean {}?", listed(near));
       const auto is_ros_name = [&](const std::string& topic) { return topic.starts_with('/'); };
       if (std::ranges::any_of(written.topics, is_ros_name)) problem.message += "; ROS 2 names belong in 'ros_topics'";
-      if (directory->participant_count() == 0) problem.message += "; no other participant is seen in that domain";
+      if (directory->participant_count() == 0)
+        problem.message += "; no other participant is seen in that domain: " + likely_causes_of_silence(from);
       continue;
     }
     const auto elsewhere =

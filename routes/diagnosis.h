@@ -25,6 +25,7 @@ Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, c
 Problem missing_keys(const FlowPlan& flow);
 
 /// `directories` are by domain name. Looking for near misses takes time with the number of topics.
-Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories);
+Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories,
+                   const DomainConfig& from = {});
 
 }  // namespace qosbridge

@@ -48,6 +48,13 @@ Route route_for(const Checkup::Finding& finding) {
   return route;
 }
 
+bool is_call(const std::string& topic) {
+  const auto name = ros::name_of(topic);
+  return name && name->kind != ros::Kind::topic;
+}
+
+bool is_request(const std::string& topic) { return is_call(topic) && ros::name_of(topic)->kind == ros::Kind::request; }
+
 class Examination {
  public:
   Examination(const std::vector<ObservedDomain>& domains, const Config& config)
@@ -61,9 +68,15 @@ class Examination {
         ++census.topics;
         census.writers += domain.directory.on_topic(topic, Role::writer).size();
         census.readers += readers.size();
-        for (const Endpoint* reader : readers) examine_reader(domain, *reader);
+        for (const Endpoint* reader : readers) {
+          // A router answers for its own readers, in its status.
+          if (domain.directory.owner_of(*reader).post.empty()) examine_reader(domain, *reader);
+        }
       }
       checkup_.domains.push_back(census);
+      if (census.participants == domain.directory.posts().size())
+        notes_.insert(fmt::format("domain {} has no application; {}", printable(census.name),
+                                  likely_causes_of_silence(domain.config)));
     }
     checkup_.notes.assign(notes_.begin(), notes_.end());
     prescribe();
@@ -81,6 +94,7 @@ class Examination {
     bool has_neighbour = false;
     for (const Endpoint* writer : home.directory.on_topic(reader.topic, Role::writer)) {
       const Mismatches found = mismatches(*writer, reader);
+      if (found.empty()) examine_call(home, *writer, reader);
       has_neighbour = has_neighbour || !has_policy(found, Policy::partition);
       if (found.empty()) heard.insert(origin_of(*writer));
       if (found.empty() && !writer->type_id.empty() && !reader.type_id.empty() && writer->type_id != reader.type_id) {
@@ -92,6 +106,8 @@ class Examination {
     for (const auto& domain : domains_) {
       for (const Endpoint* writer : domain.directory.on_topic(reader.topic, Role::writer)) {
         has_any_writer = true;
+        // Each domain has these for itself. A node's own service still counts once a client waits for it.
+        if (&domain != &home && ros::is_of_every_node(reader.topic) && !is_call(reader.topic)) continue;
         Mismatches found = mismatches(*writer, reader);
         // Domains and partitions keep traffic apart on purpose, unless the reader is left with nothing.
         const bool apart = &domain != &home || has_policy(found, Policy::partition);
@@ -100,7 +116,27 @@ class Examination {
         record({party(domain, *writer), party(home, reader), 1, std::move(found), "", ""});
       }
     }
-    if (!has_any_writer) note_lonely(home, reader);
+    // A server with no client is waiting for one, as it should.
+    const bool may_be_alone =
+        is_request(reader.topic) || (ros::is_of_every_node(reader.topic) && !is_call(reader.topic));
+    if (!has_any_writer && !may_be_alone) note_lonely(home, reader);
+  }
+
+  /// The two match, and still no call succeeds.
+  void examine_call(const ObservedDomain& home, const Endpoint& client, const Endpoint& server) {
+    const auto is_fast_dds = [&](const Endpoint& one) { return home.directory.owner_of(one).stack == Stack::fast_dds; };
+    if (!is_request(client.topic) ||
+        !((is_fast_dds(client) && server.is_cyclone) || (client.is_cyclone && is_fast_dds(server))))
+      return;
+    const auto vendor = [](const Endpoint& one) { return one.is_cyclone ? "Cyclone DDS" : "Fast DDS"; };
+    record({party(home, client),
+            party(home, server),
+            1,
+            {},
+            "",
+            fmt::format("a {} client cannot call a {} server, since rmw_fastrtps and rmw_cyclonedds match replies to "
+                        "requests in different ways; give both the same RMW_IMPLEMENTATION",
+                        vendor(client), vendor(server))});
   }
 
   bool is_routed(const ObservedDomain& from, const Endpoint& writer, const ObservedDomain& to, const Endpoint& reader) {
@@ -132,7 +168,7 @@ class Examination {
 
   void record(Checkup::Finding finding) {
     const auto identity = std::make_tuple(finding.reader.endpoint.topic, finding.writer.domain, finding.reader.domain,
-                                          describe(finding.mismatches));
+                                          describe(finding.mismatches) + finding.obstacle);
     const auto [known, is_new] = known_.emplace(identity, checkup_.findings.size());
     if (is_new) {
       checkup_.findings.push_back(std::move(finding));
@@ -144,7 +180,7 @@ class Examination {
   void prescribe() {
     Config cure;
     for (auto& finding : checkup_.findings) {
-      finding.obstacle = obstacle(finding.mismatches);
+      if (finding.obstacle.empty()) finding.obstacle = obstacle(finding.mismatches);
       if (!finding.obstacle.empty()) continue;
       Route route = route_for(finding);
       const auto same = std::ranges::find_if(cure.routes, [&](Route other) {

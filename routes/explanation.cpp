@@ -57,6 +57,18 @@ std::string describe_topic(const Terms& terms) {
   return in_quotes(terms.topic) + (ros.empty() ? "" : fmt::format(" (ROS 2: {})", printable(ros)));
 }
 
+std::string likely_causes_of_silence(const DomainConfig& domain) {
+  if (domain.is_isolated) return "ROS_AUTOMATIC_DISCOVERY_RANGE=OFF keeps it from finding anyone";
+  if (domain.is_stream()) return "check that its peers run, and that their addresses and ports can be reached";
+  return fmt::format(
+      "likely causes are another domain id than {} (ROS_DOMAIN_ID), {}, or a Fast DDS discovery server "
+      "(ROS_DISCOVERY_SERVER), whose clients ignore every other vendor",
+      domain.id,
+      domain.localhost_only ? "applications on another host, which 'localhost_only' shuts out"
+                            : "nodes that keep to their host (set 'localhost_only'), another interface (set "
+                              "'interfaces'), a network or firewall that drops multicast (set 'peers')");
+}
+
 std::string_view obstacle(const Mismatches& found) {
   if (has_policy(found, Policy::type))
     return "both applications must use the same type, or versions of it that XTypes can assign";

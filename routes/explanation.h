@@ -19,6 +19,9 @@ std::string describe(const Participant& participant);
 /// `'Pose'`, or `'rt/scan' (ROS 2: /scan, sensor_msgs/msg/LaserScan)`, printable.
 std::string describe_topic(const Terms& terms);
 
+/// What to check where a domain has no other participant, printable.
+std::string likely_causes_of_silence(const DomainConfig& domain);
+
 /// Why no route can bridge these. Empty if one can.
 std::string_view obstacle(const Mismatches& found);
 

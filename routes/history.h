@@ -16,8 +16,6 @@ namespace qosbridge {
 struct HistoryLimits {
   /// For each instance. 0 keeps nothing for late joiners.
   int32_t late_joiner_depth = 0;
-  /// What takes its place once `follow_source` has been called. With 0, that call does nothing.
-  int32_t followed_depth = 0;
   size_t max_late_joiner_bytes = 0;
   /// Past this, a slow reader is left with `slow_reader_depth` samples of each instance.
   size_t max_unacknowledged_bytes = 0;
@@ -27,6 +25,8 @@ struct HistoryLimits {
   Duration purge_unregistered{};
   Duration purge_disposed = infinite;
   Duration purge_abandoned = infinite;
+  /// Takes the place of `late_joiner_depth` once `History::follow_source` has been called. With 0, that does nothing.
+  int32_t followed_depth = 0;
 };
 
 HistoryLimits history_limits(const FlowPlan& plan);

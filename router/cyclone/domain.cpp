@@ -58,6 +58,7 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
 ddsi_domaingv* hooked(ddsi_domaingv* domain) {
   pin_blob_instance(domain);
   filter_discovery(*domain);
+  ddsi_xqos_add_property_if_unset(&domain->default_local_plist_pp.qos, true, own_types_property, "1");
   hook_receive_threads(*domain);
   return domain;
 }

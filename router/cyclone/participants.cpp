@@ -1,7 +1,6 @@
 #include "router/cyclone/participants.h"
 
 #include "config/ros.h"
-#include "router/cyclone/internals.h"
 #include "router/cyclone/qos_conversion.h"
 
 namespace qosbridge::cyclone {
@@ -24,7 +23,7 @@ Participants::Shared Participants::make() const {
     throw DdsError("a secured domain must be joined before others of its id, so this change needs a restart");
   const QosPtr qos = make_qos();
   dds_qset_userdata(qos.get(), config_.user_data.data(), config_.user_data.size());
-  ddsi_xqos_add_property_if_unset(qos.get(), true, own_types_property, "1");
+
   if (!name_.empty()) dds_qset_entity_name(qos.get(), name_.c_str());
   return std::make_shared<const Entity>(dds_create_participant(domain_, qos.get(), nullptr), "a participant");
 }
