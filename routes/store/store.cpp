@@ -185,12 +185,13 @@ std::string Store::commit(const Batch& batch) {
 }
 
 void Store::loop() {
+  bool is_catching_up = false;
   for (bool last = false; !last;) {
     std::unique_lock lock(mutex_);
     if (fault_.empty()) {
       has_work_.wait(lock, [&] { return closing_ || !pending_.empty(); });
       has_work_.wait_for(lock, gathering, [&] { return closing_ || pending_.bytes >= most_pending_bytes / 2; });
-    } else {
+    } else if (!is_catching_up) {
       has_work_.wait_for(lock, retry_interval, [&] { return closing_; });
     }
     last = closing_;
@@ -211,7 +212,10 @@ void Store::loop() {
       pending_ = std::exchange(batch, {});
       wake_waiting();
     }
-    if (std::exchange(fault_, fault) != fault) on_change_();
+    // After a fault, "caught up" must also hold for what has come during this commit, so one more follows at once.
+    const bool is_behind = fault.empty() && !fault_.empty() && !pending_.empty() && !is_catching_up;
+    is_catching_up = is_behind;
+    if (!is_behind && std::exchange(fault_, fault) != fault) on_change_();
     lock.unlock();
   }
 }
