@@ -43,7 +43,7 @@ bool holds_opaque(const KeyLayout& layout, size_t start) {
     open.pop_back();
     const WireType& type = layout.types[place];
     if (type.kind == Kind::opaque) return true;
-    if (!seen.insert(place).second) continue;
+    if (type.kind == Kind::enumeration || !seen.insert(place).second) continue;
     if (type.kind == Kind::sequence || type.kind == Kind::array || type.kind == Kind::choice)
       open.push_back(type.element);
     for (const auto& member : type.members) open.push_back(member.type);
