@@ -1,5 +1,7 @@
 #include "router/cyclone/writer_cache.h"
 
+#include <dlfcn.h>
+
 #include <limits>
 
 #include "router/cyclone/blob.h"
@@ -10,6 +12,9 @@ namespace {
 
 /// Unacknowledged bytes in flight. Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this.
 constexpr uint32_t window = 512U << 10U;
+
+/// The sample that this thread has borrowed is right for the reader that asked, and may be wrong for another.
+thread_local bool borrowed_for_one_reader = false;
 
 bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const Terms& writer) {
   ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain.entity_index, &guid);
@@ -134,7 +139,9 @@ bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
   if (outgoing == nullptr || reader == nullptr || !is_for_requester(*reader, sequence, *outgoing)) return false;
   Outgoing own = *outgoing;
-  if (!(own.sample = tailor_(outgoing->sample, *reader))) return false;
+  own.sample = tailor_(outgoing->sample, *reader);
+  if (!own.sample) return false;
+  borrowed_for_one_reader = writer_->type->typekind_no_key == 0 && !own.sample->has_data();
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
   borrowed = {sequence, wrap(writer_->type, std::move(own)), nullptr, false, {0}, 0};
@@ -183,7 +190,10 @@ const whc_ops& WriterCache::operations() {
     ops.borrow_sample = [](const whc* cache, seqno_t sequence, whc_borrowed_sample* borrowed) {
       return of(cache).borrow(sequence, *borrowed);
     };
-    ops.return_sample = [](whc*, whc_borrowed_sample* borrowed, bool) { ddsi_serdata_unref(borrowed->serdata); };
+    ops.return_sample = [](whc*, whc_borrowed_sample* borrowed, bool) {
+      borrowed_for_one_reader = false;
+      ddsi_serdata_unref(borrowed->serdata);
+    };
     // The other operations serve participant discovery and readers in this process, which no mirror matches.
     ops.free = [](whc* cache) {
       whc_free(of(cache).replaced_);
@@ -195,3 +205,12 @@ const whc_ops& WriterCache::operations() {
 }
 
 }  // namespace qosbridge::cyclone
+
+/// Takes the place of Cyclone's own. That joins two readers' requests for one sample, and sends both the first answer.
+extern "C" qxev_msg_rexmit_result qxev_msg_rexmit_wrlock_held(xeventq* evq, nn_xmsg* msg, int force) {
+  static const auto real =
+      reinterpret_cast<decltype(&qxev_msg_rexmit_wrlock_held)>(dlsym(RTLD_NEXT, "qxev_msg_rexmit_wrlock_held"));
+  if (!qosbridge::cyclone::borrowed_for_one_reader) return real(evq, msg, force);
+  qxev_msg(evq, msg);
+  return QXEV_MSG_REXMIT_QUEUED;
+}
