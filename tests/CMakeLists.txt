@@ -4,7 +4,7 @@ include(GoogleTest)
 # Tests are built for a quick build, not for speed.
 add_compile_options(-O0)
 
-qosbridge_library(qosbridge_test_values SOURCES support/folder.cpp support/values.cpp PUBLIC qosbridge_routes GTest::gtest)
+qosbridge_library(qosbridge_test_values SOURCES support/folder.cpp support/recording.cpp support/values.cpp PUBLIC qosbridge_routes GTest::gtest)
 target_compile_definitions(qosbridge_test_values PUBLIC QOSBRIDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # Logic, with a fake clock and no network.
@@ -31,7 +31,10 @@ add_executable(unit_tests
   routes/services_test.cpp
   routes/sharing_test.cpp
   routes/standby_test.cpp
-  routes/store_test.cpp)
+  routes/store_test.cpp
+  routes/early_messages_test.cpp
+  routes/ros_graph_test.cpp
+  routes/xtypes_test.cpp)
 target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router GTest::gtest_main)
 qosbridge_strict(unit_tests)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit TIMEOUT 60)

@@ -1,6 +1,7 @@
 // ROS 2 names in a file, and domain_bridge's files.
 #include "config/domain_bridge.h"
 #include "config/leg.h"
+#include "config/ros_environment.h"
 #include "tests/support/expectations.h"
 
 namespace qosbridge::test {
@@ -60,7 +61,7 @@ TEST(RosNames, WhatCannotWorkIsRefusedAndARosNameInTopicsGetsAHint) {
   EXPECT_CONTAINS(said("ros_services: x, to: {domain: 1, topic: 'a/{topic}'}"), "would break its services");
   EXPECT_CONTAINS(said("ros_services: x, to: {domain: 1, partition: a}"), "has no way back for requests");
   EXPECT_EQ(said("ros_topics: '*', ros_actions: x, to: {domain: 0, namespace: a}").find("error"), std::string::npos);
-  EXPECT_CONTAINS(lines(load("domains: {0: {ros_gid_size: 20}}\nroutes: []").errors), "write 24 for Humble");
+  EXPECT_CONTAINS(lines(load("domains: {0: {ros_gid_size: 20}}\nroutes: []").errors), "write auto, 24 for Humble");
 }
 
 TEST(RosNames, TheBuiltInProfilesAreThoseOfRos) {
@@ -130,6 +131,32 @@ topics:
   EXPECT_CONTAINS(errors("topics: {a: {type: a/B, from_domain: 0, to_domain: 1, qos: {depth: x}}}"),
                   "f.yaml:1:68: depth");
   EXPECT_CONTAINS(errors("routes: []"), "is it a domain_bridge file?");
+}
+
+TEST(RosEnvironment, ActsOnDomainsOfRosRoutesThatSayNothingOfTheNetwork) {
+  const auto followed = [](const std::map<std::string, std::string>& variables) {
+    Config config = config_of(
+        "domains: {0: {}, 1: {peers: a}, 2: {}, 3: {}}\n"
+        "routes: [{name: a, ros_topics: /a, from: 0, to: 1}, {name: b, topics: '*', from: 2, to: 3}]");
+    const Config before = config;
+    const Names notes = ros::follow_environment(config, [&](const std::string& name) {
+      return variables.contains(name) ? std::optional(variables.at(name)) : std::nullopt;
+    });
+    EXPECT_TRUE(std::equal(config.domains.begin() + 1, config.domains.end(), before.domains.begin() + 1));
+    EXPECT_EQ(notes.size(), config == before ? 0U : 1U);
+    return config.domains.front();
+  };
+  const std::string range = "ROS_AUTOMATIC_DISCOVERY_RANGE";
+  const std::string peers = "ROS_STATIC_PEERS";
+  EXPECT_FALSE(followed({{"ROS_LOCALHOST_ONLY", "0"}, {range, "SUBNET"}}).localhost_only);
+  EXPECT_TRUE(followed({{"ROS_LOCALHOST_ONLY", "1"}, {range, "SUBNET"}, {peers, "b"}}).localhost_only);
+  EXPECT_TRUE(followed({{range, "LOCALHOST"}}).localhost_only);
+  EXPECT_TRUE(followed({{range, "subnet"}}).localhost_only);
+  EXPECT_TRUE(followed({{range, "OFF"}, {peers, "b"}}).is_isolated);
+  EXPECT_EQ(followed({{peers, "b;;c"}}).peers, (Names{"b", "c"}));
+  EXPECT_EQ(followed({{range, "SYSTEM_DEFAULT"}, {peers, "b"}}).peers, Names());
+  EXPECT_EQ(followed({{range, "LOCALHOST"}, {peers, "b"}}).peers, (Names{"b", "127.0.0.1"}));
+  EXPECT_EQ(followed({{range, "LOCALHOST"}, {peers, "b"}}).multicast, false);
 }
 
 }  // namespace

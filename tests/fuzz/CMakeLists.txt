@@ -1,5 +1,5 @@
 # Without QOSBRIDGE_FUZZ they are only compiled, so that they do not rot.
-foreach(name key xml yaml)
+foreach(name key xml xtypes yaml)
   if(QOSBRIDGE_FUZZ)
     add_executable(${name}_fuzzer ${name}_fuzzer.cpp)
     target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)

@@ -139,6 +139,17 @@ TEST(Intake, HandsOverWhatCameBeforeThePlanAndCountsWhatFoundNoRoom) {
   EXPECT_EQ(rig.dropped(Drop::overflow), 1);
 }
 
+TEST(Intake, AsksOnceForItsWriterToBeHeldBackLongBeforeItOverflows) {
+  Intake intake(80 * sample(0, 1)->cost());
+  int calls = 0;
+  intake.use_keys(guid(1), {nullptr, false, [&] { ++calls; }});
+  for (int value = 1; value <= 20; ++value) {
+    intake.deliver({1, false}, guid(1), sample(0, value));
+    EXPECT_EQ(intake.is_backlogged(guid(1)), value > 10);
+  }
+  EXPECT_EQ(calls, 1);
+}
+
 TEST(Intake, AnotherReadersCopiesFillTheGapBeforeTheFlowsOwn) {
   Rig rig;
   auto& line = rig.add("durability: transient_local");

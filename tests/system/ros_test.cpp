@@ -2,6 +2,8 @@
 #include <fmt/core.h>
 #include <ros_graph.h>
 
+#include <algorithm>
+
 #include "tests/system/support/link.h"
 #include "tests/system/support/ros_application.h"
 
@@ -151,18 +153,37 @@ TEST_F(Ros, WhatCorrelatesByInlineQosGetsNoEndpointAndAReason) {
             0);
 }
 
+/// A process of ROS 2, as far as the graph goes.
+struct GraphNode {
+  GraphNode(int domain, const dds_topic_descriptor_t& type) : application(domain, "", "enclave=/;") {
+    application.type_name = "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_";
+    application.descriptor = &type;
+    reader = application.own_reader({latched, "ros_discovery_info"});
+  }
+
+  /// Says that it has no node, which is enough to show its form.
+  void announce() {
+    writer = application.own_writer({latched, "ros_discovery_info"});
+    const graph_Info24 zeros{};
+    dds_write(writer->handle, &zeros);
+  }
+
+  Cyclone application;
+  std::unique_ptr<CycloneReader> reader;
+  std::unique_ptr<CycloneWriter> writer;
+};
+
 /// The router's node as "NAMESPACE NAME READERS WRITERS", once its participant has told it.
 template <class Info>
-void await_node(Cyclone& node, const dds_topic_descriptor_t& type, const std::string& expected) {
-  node.type_name = "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_";
-  node.descriptor = &type;
-  const auto reader = node.own_reader({latched, "ros_discovery_info"});
+void await_node(GraphNode& node, const std::string& expected) {
+  const auto& reader = node.reader;
   std::string last;
   EXPECT_TRUE(eventually([&] {
     void* sample = nullptr;
     dds_sample_info_t about{};
     if (dds_take(reader->handle, &sample, &about, 1, 1) != 1) return false;
     const Info& info = *static_cast<Info*>(sample);
+    if (!about.valid_data || info.nodes._length == 0) return false;
     const auto& own = info.nodes._buffer[0];
     last = fmt::format("{} {} {} {}", own.space, own.name, own.readers._length, own.writers._length);
     for (const auto& gid : std::span(own.writers._buffer, own.writers._length))
@@ -176,11 +197,84 @@ TEST_F(Ros, TheRouterIsANodeInEachGraphWithEitherGid) {
   const Router router(file("ros_topics: '/*'") + "domains: {1: {ros_gid_size: 24, ros_node: /fleet/bridge}}");
   const auto first = robot->writer(ros_topic("/a"));
   auto second = robot->writer(ros_topic("/b"));
-  await_node<graph_Info16>(*robot, graph_Info16_desc, "/ qosbridge 2 0");
-  await_node<graph_Info24>(*fleet, graph_Info24_desc, "/fleet bridge 0 2");
+  GraphNode jazzy(0, graph_Info16_desc);
+  GraphNode humble(1, graph_Info24_desc);
+  jazzy.announce();
+  humble.announce();
+  await_node<graph_Info16>(jazzy, "/ qosbridge 2 0");
+  await_node<graph_Info24>(humble, "/fleet bridge 0 2");
   second.reset();
-  await_node<graph_Info24>(*fleet, graph_Info24_desc, "/fleet bridge 0 1");
-  EXPECT_TRUE(eventually([&] { return fleet->participants().at(0).first == "enclave=/;"; }));
+  await_node<graph_Info24>(humble, "/fleet bridge 0 1");
+  EXPECT_TRUE(eventually([&] {
+    return std::ranges::count(fleet->participants(), "enclave=/;", &std::pair<std::string, Duration>::first) == 2;
+  }));
+}
+
+TEST_F(Ros, TheGraphWaitsForANodesOwnFormFollowsAChangeAndNamesAMix) {
+  const Router router(file("ros_topics: /a"));
+  const auto writer = robot->writer(ros_topic("/a"));
+  auto humble = std::make_unique<GraphNode>(1, graph_Info24_desc);
+  fleet->reader(ros_topic("/robot1/a"))->await_writers();
+  EXPECT_EQ(humble->reader->matched(), 0);
+  humble->announce();
+  await_node<graph_Info24>(*humble, "/ qosbridge 0 1");
+  EXPECT_LACKS(router.status(), R"("kind":"graph")");
+
+  GraphNode jazzy(1, graph_Info16_desc);
+  jazzy.announce();
+  await_node<graph_Info16>(jazzy, "/ qosbridge 0 1");
+  router.await_log("domain 1 mixes ROS 2 processes of Humble or older (1) with those of Iron or later (1)");
+  EXPECT_CONTAINS(router.status(), R"("kind":"graph")");
+  humble.reset();
+  EXPECT_TRUE(eventually([&] { return !contains(router.status(), R"("kind":"graph")"); }));
+}
+
+TEST_F(Ros, AForcedGidSizeThatTheNodesContradictIsNamedAndNotSent) {
+  const Router router(file("ros_topics: /a") + "domains: {1: {ros_gid_size: 16}}");
+  const auto writer = robot->writer(ros_topic("/a"));
+  GraphNode humble(1, graph_Info24_desc);
+  humble.announce();
+  router.await_log("domain 1 has ros_gid_size: 16, but its ROS 2 nodes have 24");
+  GraphNode jazzy(1, graph_Info16_desc);
+  jazzy.announce();
+  await_node<graph_Info16>(jazzy, "/ qosbridge 0 1");
+  // The router's message has a name in it, and is longer than any of the two nodes.
+  for (const Bytes& message : humble.reader->take_serialized()) EXPECT_LE(message.size(), 32U);
+}
+
+TEST_F(Ros, NoEndpointOfTheRouterLacksUserData) {
+  const Router router(file("ros_topics: /a"));
+  const auto writer = robot->own_writer({"", "rt/a", Type::keyless});
+  const auto reader = fleet->own_reader({"", "rt/robot1/a", Type::keyless});
+  connect(*writer, router, *reader);
+  EXPECT_EQ(writer->peers().at(0).qos.user_data, "qosbridge=1;");
+  EXPECT_EQ(reader->peers().at(0).qos.user_data, "qosbridge=1;");
+  GraphNode node(1, graph_Info16_desc);
+  node.announce();
+  await_node<graph_Info16>(node, "/ qosbridge 0 1");
+  for (const auto& peers : {node.reader->peers(), node.writer->peers()})
+    EXPECT_TRUE(std::ranges::any_of(
+        peers, [](const Terms& peer) { return peer.qos.user_data.starts_with("typehash=RIHS01_91a0"); }));
+}
+
+TEST_F(Ros, TheDoctorIsQuietOnAHealthySystemAndNamesWhatIsNot) {
+  const RosServer parameters(*robot, "/talker/get_parameters");
+  const RosServer idle(*robot, "/mode");
+  const auto events = fleet->reader(ros_topic("/parameter_events"));
+  const auto more_events = robot->writer(ros_topic("/parameter_events"));
+  const Outcome healthy = qosbridge({"doctor", "--domain", "0", "--domain", "1", "--wait", "1s"});
+  EXPECT_EQ(healthy.status, 0);
+  EXPECT_LACKS(healthy.output, "Note");
+
+  const auto fast = fast_dds_application(2);
+  Cyclone cyclone(2);
+  const auto client = fast->writer({"", "rq/modeRequest", Type::keyless});
+  const auto server = cyclone.reader({"", "rq/modeRequest", Type::keyless});
+  const Outcome mixed = qosbridge({"doctor", "--domain", "2", "--domain", "3"});
+  EXPECT_EQ(mixed.status, 1);
+  EXPECT_CONTAINS(mixed.output, "a Fast DDS client cannot call a Cyclone DDS server");
+  EXPECT_CONTAINS(mixed.output, "domain 3 has no application; likely causes are another domain id than 3");
+  EXPECT_CONTAINS(mixed.output, "a Fast DDS discovery server");
 }
 
 }  // namespace

@@ -1,4 +1,6 @@
 // Fast DDS as writer and as reader.
+#include <fmt/core.h>
+
 #include "tests/system/support/link.h"
 
 namespace qosbridge::test {
@@ -71,6 +73,29 @@ TEST_P(Vendors, AVolatileWritersFirstSampleArrives) {
   for (const int value : range(1, 20)) writer->write(0, value);
   EXPECT_EQ(reader->await_value(20), range(1, 20));
 }
+
+class LatchedDepth : public testing::TestWithParam<int> {};
+
+TEST_P(LatchedDepth, OfFastDdsIsLearntAlsoByTheNextRouter) {
+  const int depth = GetParam();
+  const auto near = fast_dds_application(0);
+  const Router first(one_route());
+  const Router second("routes: [{name: r, topics: T, from: 1, to: 2}]");
+  const Spec spec{fmt::format("{}, depth: {}", latched, depth), "T", Type::keyless};
+  const auto writer = near->writer(spec);
+  writer->await_readers();
+  second.await("writers", 1);
+  const int last = depth + 11;
+  for (const int value : range(1, last)) writer->write(0, value);
+  for (const int domain : {1, 2}) {
+    Cyclone far(domain);
+    const auto history = [&] { return far.reader({latched, "T", Type::keyless})->await_value(last); };
+    // The heartbeat that outdates a sample may still be on its way.
+    EXPECT_TRUE(eventually([&] { return history() == range(12, last); })) << history().size();
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(All, LatchedDepth, testing::Values(1, 3, 1000));
 
 TEST(FastDds, TopicNamesThatCycloneRefusesAreRouted) {
   const auto near = fast_dds_application(0);

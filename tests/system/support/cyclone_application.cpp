@@ -214,6 +214,7 @@ bool CycloneReader::has_typed_writer() const {
   dds_instance_handle_t writer = 0;
   checked(dds_get_matched_publications(handle, &writer, 1));
   dds_builtintopic_endpoint_t* endpoint = dds_get_matched_publication_data(handle, writer);
+  if (endpoint == nullptr) return false;
   const dds_typeinfo_t* type = nullptr;
   dds_builtintopic_get_endpoint_type_info(endpoint, &type);
   dds_builtintopic_free_endpoint(endpoint);
@@ -248,7 +249,7 @@ std::vector<Bytes> CycloneReader::take_serialized() const {
   return payloads;
 }
 
-Cyclone::Cyclone(int domain, const std::string& settings) {
+Cyclone::Cyclone(int domain, const std::string& settings, const std::string& user_data) {
   // A domain object of its own makes it as separate from the test's other applications as a process would be.
   static std::atomic<dds_domainid_t> last_id = 1000;
   // DDS Security takes this id for the domain's, and knows none above 230.
@@ -256,7 +257,9 @@ Cyclone::Cyclone(int domain, const std::string& settings) {
   const std::string xml = fmt::format("{},<Discovery><ExternalDomainId>{}</ExternalDomainId></Discovery>,{}",
                                       process_environment("CYCLONEDDS_URI").value_or(""), domain, settings);
   domain_ = checked(dds_create_domain(id, xml.c_str()));
-  participant_ = checked(dds_create_participant(id, nullptr, nullptr));
+  const QosPtr policies(dds_create_qos(), dds_delete_qos);
+  dds_qset_userdata(policies.get(), user_data.data(), user_data.size());
+  participant_ = checked(dds_create_participant(id, policies.get(), nullptr));
 }
 
 dds_entity_t Cyclone::topic(const Spec& spec, const Qos& qos) {

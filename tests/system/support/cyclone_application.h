@@ -54,7 +54,7 @@ class CycloneReader final : public Reader {
 class Cyclone final : public Application {
  public:
   /// `settings` is more XML for Cyclone.
-  explicit Cyclone(int domain, const std::string& settings = "");
+  explicit Cyclone(int domain, const std::string& settings = "", const std::string& user_data = "");
   Cyclone(const Cyclone&) = delete;
   Cyclone& operator=(const Cyclone&) = delete;
   ~Cyclone() override { dds_delete(domain_); }
