@@ -6,6 +6,7 @@
 
 #include "config/encoding.h"
 #include "config/keys.h"
+#include "config/node_text.h"
 #include "config/qos_keys.h"
 #include "config/review.h"
 #include "config/yaml.h"

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "config/codec.h"
-#include "config/yaml.h"
+#include "config/node_text.h"
 
 namespace qosbridge {
 namespace {

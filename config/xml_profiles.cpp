@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "config/encoding.h"
+#include "config/node_text.h"
 #include "config/qos_keys.h"
 #include "config/xml_policies.h"
-#include "config/yaml.h"
 
 namespace qosbridge {
 namespace {

@@ -1,7 +1,6 @@
 #include "config/yaml.h"
 
 #include <fmt/core.h>
-#include <yaml-cpp/emitter.h>
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
@@ -242,24 +241,6 @@ std::string explain(const YAML::Exception& error, std::string_view text) {
   return "not valid YAML: " + message;
 }
 
-void emit(YAML::Emitter& out, const Node& node) {  // NOLINT(misc-no-recursion): as deep as the table of keys
-  const auto children = node.children();
-  const bool flat = std::all_of(children.begin(), children.end(), [](const Node& child) { return !child.content; });
-  if (node.kind == Node::Kind::map) {
-    if (children.empty()) out << YAML::Flow;
-    out << YAML::BeginMap;
-    for (const Node& child : children) emit(out << YAML::Key << child.key << YAML::Value, child);
-    out << YAML::EndMap;
-  } else if (node.kind == Node::Kind::list) {
-    if (flat) out << YAML::Flow;
-    out << YAML::BeginSeq;
-    for (const Node& child : children) emit(out, child);
-    out << YAML::EndSeq;
-  } else {
-    out << escape_variables(node.text);
-  }
-}
-
 }  // namespace
 
 std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics,
@@ -282,20 +263,6 @@ std::optional<Node> parse_yaml(std::string_view bytes, const Environment& enviro
     return std::nullopt;
   }
   return builder.root.value_or(Node());
-}
-
-std::string format_yaml(const Node& node) {
-  YAML::Emitter out;
-  emit(out, node);
-  return std::string(out.c_str()) + "\n";
-}
-
-std::string format_yaml_line(const Node& node) {
-  YAML::Emitter out;
-  out.SetMapFormat(YAML::Flow);
-  out.SetSeqFormat(YAML::Flow);
-  emit(out, node);
-  return out.c_str();
 }
 
 }  // namespace qosbridge

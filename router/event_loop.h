@@ -5,7 +5,8 @@
 
 #include <vector>
 
-#include "routes/ports.h"
+#include "routes/clock.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

@@ -13,7 +13,8 @@
 
 #include "router/doorbell.h"
 #include "router/heartbeat.h"
-#include "routes/ports.h"
+#include "routes/clock.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

@@ -4,7 +4,8 @@
 #include <string_view>
 
 #include "config/config.h"
-#include "routes/ports.h"
+#include "routes/clock.h"
+#include "routes/wake.h"
 
 namespace qosbridge::log {
 

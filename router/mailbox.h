@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "routes/ports.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 #include <sysexits.h>
 
-#include "config/yaml.h"
+#include "config/node_text.h"
 #include "router/commands.h"
 #include "routes/store/store.h"
 

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "routes/ports.h"
+#include "routes/sample.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

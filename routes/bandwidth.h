@@ -4,7 +4,8 @@
 #include <mutex>
 #include <set>
 
-#include "routes/ports.h"
+#include "routes/clock.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "config/qos.h"
-#include "routes/matching.h"
+#include "routes/policy.h"
 
 namespace qosbridge {
 

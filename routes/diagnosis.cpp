@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "config/node_text.h"
 #include "config/ros.h"
-#include "config/yaml.h"
 #include "routes/explanation.h"
 
 namespace qosbridge {
@@ -158,6 +158,21 @@ Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, c
                                 describe(Role::reader, reader, problem.owner), printable(flow.leg->to.domain),
                                 describe_topic(flow.source), in_quotes(problem.route), waited / std::chrono::seconds(1),
                                 flow.holds_back() ? "a full queue slows its source" : "a full queue drops samples");
+  return problem;
+}
+
+Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target) {
+  Problem problem = failed_flow(flow, "", Problem::Kind::type);
+  problem.message = fmt::format(
+      "route {} forwards topic {} without the type of {}, so readers match it by the name {}: {}",
+      in_quotes(problem.route), describe_topic(flow.source),
+      describe(Role::writer, flow.source.guid, source.directory.owner_of(flow.source)), in_quotes(flow.source.type),
+      answer.type ? obstacle_to_announcing(*answer.type, target) : answer.failure);
+  if (answer.failure.ends_with(new_kinds)) {
+    problem.message += "; if no type in that domain has those, the router may ask";
+    const Node always = Node::map({Node::entry("type_lookup", Node::scalar("always"))});
+    problem.cure = "domains: " + format_yaml_line(Node::map({Node::entry(source.config.name, always)}));
+  }
   return problem;
 }
 

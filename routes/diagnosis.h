@@ -8,6 +8,7 @@
 #include "routes/directory.h"
 #include "routes/plan.h"
 #include "routes/problem.h"
+#include "routes/type_rules.h"
 
 namespace qosbridge {
 
@@ -23,6 +24,9 @@ Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, c
 
 /// For a flow whose source has sent data with no key hash: of a type that is not known, or else not of that type.
 Problem missing_keys(const FlowPlan& flow);
+
+/// For a flow whose source announces a type and whose mirror does not.
+Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target);
 
 /// `directories` are by domain name. Looking for near misses takes time with the number of topics.
 Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories,

@@ -15,6 +15,10 @@ std::string format_guid(const Guid& guid) {
   return text;
 }
 
+std::string describe(const Participant& participant) {
+  return with_process("participant " + format_guid(participant.guid), participant);
+}
+
 Guid participant_of(Guid entity) {
   constexpr std::array<uint8_t, 4> participant_entity{0, 0, 1, 0xC1};
   std::ranges::copy(participant_entity, entity.bytes.end() - participant_entity.size());

@@ -63,6 +63,8 @@ struct Participant {
   [[nodiscard]] bool crashes_on_new_types() const { return stack == Stack::old_cyclone && shares_types; }
 };
 
+std::string describe(const Participant& participant);
+
 enum class Role { writer, reader };
 
 /// A type in the serialized forms of XTypes. Both are empty where it is not known.

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "config/node_text.h"
 #include "config/partitions.h"
 #include "config/qos_keys.h"
 #include "config/ros.h"
-#include "config/yaml.h"
 
 namespace qosbridge {
 namespace {
@@ -46,10 +46,6 @@ std::string describe(const Mismatches& found) {
 
 std::string describe(Role role, const Guid& guid, const Participant& owner) {
   return with_process(fmt::format("{} {}", role == Role::writer ? "writer" : "reader", format_guid(guid)), owner);
-}
-
-std::string describe(const Participant& participant) {
-  return with_process("participant " + format_guid(participant.guid), participant);
 }
 
 std::string describe_topic(const Terms& terms) {

@@ -14,7 +14,6 @@ std::string describe(const Mismatches& found);
 
 /// "reader 0110...:0107 (host rig, process viewer, pid 42)", printable.
 std::string describe(Role role, const Guid& guid, const Participant& owner);
-std::string describe(const Participant& participant);
 
 /// `'Pose'`, or `'rt/scan' (ROS 2: /scan, sensor_msgs/msg/LaserScan)`, printable.
 std::string describe_topic(const Terms& terms);

@@ -6,9 +6,11 @@
 #include <vector>
 
 #include "routes/plan.h"
-#include "routes/ports.h"
+#include "routes/provenance.h"
 #include "routes/sample_queue.h"
+#include "routes/source.h"
 #include "routes/spare_copies.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

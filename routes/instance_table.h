@@ -11,7 +11,8 @@
 
 #include "config/leg.h"
 #include "routes/counters.h"
-#include "routes/ports.h"
+#include "routes/sample.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

@@ -9,7 +9,8 @@
 #include <vector>
 
 #include "config/key_layout.h"
-#include "routes/ports.h"
+#include "routes/source.h"
+#include "routes/wake.h"
 
 namespace qosbridge {
 

@@ -5,6 +5,7 @@
 #include "routes/inbox.h"
 #include "routes/plan.h"
 #include "routes/ports.h"
+#include "routes/source.h"
 
 namespace qosbridge {
 

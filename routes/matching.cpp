@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <optional>
 
+#include "config/node_text.h"
 #include "config/partitions.h"
 #include "config/qos_keys.h"
-#include "config/yaml.h"
 
 namespace qosbridge {
 namespace {

@@ -5,15 +5,10 @@
 #include <algorithm>
 
 #include "config/ros.h"
-#include "config/yaml.h"
-#include "routes/diagnosis.h"
-#include "routes/explanation.h"
 #include "routes/payload/assignability.h"
 
 namespace qosbridge {
 namespace {
-
-constexpr std::string_view new_kinds = "int8, uint8, wstring and other newer kinds";
 
 /// An application that the answer could crash. Null if there is none, or if the router's question adds no danger.
 const Participant* endangered_by_asking(const Endpoint& endpoint, const Directory& directory) {
@@ -74,21 +69,6 @@ void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const 
   flow.keys = keys_of(flow.source, type.get(), layouts);
   flow.mirror.type_id = type && obstacle_to_announcing(*type, target).empty() ? type->id : "";
   flow.type = std::move(type);
-}
-
-Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target) {
-  Problem problem = failed_flow(flow, "", Problem::Kind::type);
-  problem.message = fmt::format(
-      "route {} forwards topic {} without the type of {}, so readers match it by the name {}: {}",
-      in_quotes(problem.route), describe_topic(flow.source),
-      describe(Role::writer, flow.source.guid, source.directory.owner_of(flow.source)), in_quotes(flow.source.type),
-      answer.type ? obstacle_to_announcing(*answer.type, target) : answer.failure);
-  if (answer.failure.ends_with(new_kinds)) {
-    problem.message += "; if no type in that domain has those, the router may ask";
-    const Node always = Node::map({Node::entry("type_lookup", Node::scalar("always"))});
-    problem.cure = "domains: " + format_yaml_line(Node::map({Node::entry(source.config.name, always)}));
-  }
-  return problem;
 }
 
 bool has_same_type(const Endpoint& reader, const AnnouncedType& type) {

@@ -3,10 +3,12 @@
 
 #include "routes/payload/type_lookup.h"
 #include "routes/plan.h"
-#include "routes/problem.h"
 #include "routes/surroundings.h"
 
 namespace qosbridge {
+
+/// What Cyclone DDS 0.10 cannot read, for messages.
+inline constexpr std::string_view new_kinds = "int8, uint8, wstring and other newer kinds";
 
 /// Those of the `types` files, by each name that they have in DDS.
 using KeyLayouts = std::map<std::string, std::shared_ptr<const KeyLayout>>;
@@ -24,9 +26,6 @@ std::string obstacle_to_announcing(const AnnouncedType& type, const Scene& targe
 /// Sets the flow's type, its keys and what its mirror announces.
 void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const KeyLayouts& layouts,
                const Scene& target);
-
-/// For a flow whose source announces a type and whose mirror does not.
-Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target);
 
 /// Whether it takes no look-up to see that the reader has this type.
 bool has_same_type(const Endpoint& reader, const AnnouncedType& type);

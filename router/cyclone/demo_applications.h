@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "config/config.h"
-#include "routes/ports.h"
+#include "routes/wake.h"
 
 namespace qosbridge::cyclone {
 

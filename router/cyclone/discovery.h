@@ -5,7 +5,7 @@
 
 #include "router/cyclone/entity.h"
 #include "routes/directory.h"
-#include "routes/ports.h"
+#include "routes/wake.h"
 
 struct ddsi_domaingv;
 

@@ -3,7 +3,7 @@
 
 #include <mutex>
 
-#include "routes/ports.h"
+#include "routes/source.h"
 
 struct ddsi_domaingv;
 

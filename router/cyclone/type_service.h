@@ -8,7 +8,7 @@
 
 #include "routes/payload/type_catalog.h"
 #include "routes/payload/type_lookup.h"
-#include "routes/ports.h"
+#include "routes/wake.h"
 
 struct ddsi_domaingv;
 struct ddsi_type;
