@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "config/codec.h"
-#include "config/ros.h"
-#include "config/yaml.h"
+#include "config/model/codec.h"
+#include "config/model/ros.h"
+#include "config/yaml/yaml.h"
 
 namespace qosbridge {
 namespace {

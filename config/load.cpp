@@ -4,12 +4,12 @@
 
 #include <map>
 
-#include "config/encoding.h"
-#include "config/keys.h"
-#include "config/node_text.h"
-#include "config/qos_keys.h"
-#include "config/review.h"
-#include "config/yaml.h"
+#include "config/checks/review.h"
+#include "config/model/encoding.h"
+#include "config/model/node_text.h"
+#include "config/model/qos_keys.h"
+#include "config/yaml/keys.h"
+#include "config/yaml/yaml.h"
 
 namespace qosbridge {
 namespace {

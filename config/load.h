@@ -6,9 +6,9 @@
 #include <string>
 #include <string_view>
 
-#include "config/config.h"
-#include "config/environment.h"
-#include "config/node.h"
+#include "config/model/config.h"
+#include "config/model/environment.h"
+#include "config/model/node.h"
 
 namespace qosbridge {
 

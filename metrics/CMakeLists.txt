@@ -8,6 +8,6 @@ configure_file(page.cpp.in page.cpp @ONLY)
 
 qosbridge_library(qosbridge_metrics
   SOURCES bounded_server.cpp exposition.cpp http.cpp status.cpp status_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
-  PUBLIC qosbridge_routes
+  PUBLIC qosbridge_routes_diagnosis
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::prometheus Threads::Threads)
 qosbridge_small(qosbridge_metrics)

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "routes/snapshot.h"
+#include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {
 

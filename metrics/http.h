@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "routes/snapshot.h"
+#include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "config/qos_keys.h"
-#include "config/ros.h"
+#include "config/model/qos_keys.h"
+#include "config/model/ros.h"
 
 namespace qosbridge {
 namespace {

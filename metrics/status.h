@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "routes/doctor.h"
-#include "routes/snapshot.h"
+#include "routes/diagnosis/doctor.h"
+#include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {
 

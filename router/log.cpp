@@ -7,7 +7,7 @@
 
 #include <mutex>
 
-#include "config/environment.h"
+#include "config/model/environment.h"
 #include "router/repeats.h"
 
 namespace qosbridge::log {

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "config/config.h"
+#include "config/model/config.h"
 #include "routes/clock.h"
 #include "routes/wake.h"
 

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "config/units.h"
+#include "config/model/units.h"
 
 namespace qosbridge {
 

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "config/qos.h"
+#include "config/model/qos.h"
 #include "routes/policy.h"
 
 namespace qosbridge {

@@ -1,10 +1,21 @@
 #include "routes/endpoint.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 namespace qosbridge {
+namespace {
+
+std::string with_process(const std::string& name, const Participant& owner) {
+  Names facts;
+  if (!owner.host.empty()) facts.push_back("host " + printable(owner.host));
+  if (!owner.process.empty()) facts.push_back("process " + printable(owner.process));
+  if (!owner.process_id.empty()) facts.push_back("pid " + printable(owner.process_id));
+  return facts.empty() ? name : fmt::format("{} ({})", name, fmt::join(facts, ", "));
+}
+
+}  // namespace
 
 std::string format_guid(const Guid& guid) {
   std::string text;
@@ -17,6 +28,10 @@ std::string format_guid(const Guid& guid) {
 
 std::string describe(const Participant& participant) {
   return with_process("participant " + format_guid(participant.guid), participant);
+}
+
+std::string describe(Role role, const Guid& guid, const Participant& owner) {
+  return with_process(fmt::format("{} {}", role == Role::writer ? "writer" : "reader", format_guid(guid)), owner);
 }
 
 Guid participant_of(Guid entity) {

@@ -8,8 +8,8 @@
 #include <map>
 #include <string>
 
-#include "config/qos.h"
-#include "config/text.h"
+#include "config/model/qos.h"
+#include "config/model/text.h"
 
 namespace qosbridge {
 
@@ -66,6 +66,9 @@ struct Participant {
 std::string describe(const Participant& participant);
 
 enum class Role { writer, reader };
+
+/// "reader 0110...:0107 (host rig, process viewer, pid 42)", printable.
+std::string describe(Role role, const Guid& guid, const Participant& owner);
 
 /// A type in the serialized forms of XTypes. Both are empty where it is not known.
 struct TypeDescription {

@@ -7,7 +7,7 @@
 #include <set>
 #include <string>
 
-#include "config/leg.h"
+#include "config/model/leg.h"
 #include "routes/counters.h"
 
 namespace qosbridge {

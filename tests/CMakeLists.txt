@@ -4,38 +4,40 @@ include(GoogleTest)
 # Tests are built for a quick build, not for speed.
 add_compile_options(-O0)
 
-qosbridge_library(qosbridge_test_values SOURCES support/folder.cpp support/recording.cpp support/values.cpp PUBLIC qosbridge_routes GTest::gtest)
+qosbridge_library(qosbridge_test_values
+  SOURCES support/folder.cpp support/recording.cpp support/values.cpp
+  PUBLIC qosbridge_config qosbridge_routes_payload GTest::gtest)
 target_compile_definitions(qosbridge_test_values PUBLIC QOSBRIDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # Logic, with a fake clock and no network.
 add_executable(unit_tests
-  config/idl_test.cpp
   config/load_test.cpp
-  config/ros_test.cpp
-  config/spelling_test.cpp
-  config/xml_test.cpp
+  config/model/ros_test.cpp
+  config/types/idl_test.cpp
+  config/xml/xml_test.cpp
+  config/yaml/spelling_test.cpp
   docs_test.cpp
-  router/forwarder_test.cpp
+  router/control/forwarder_test.cpp
+  router/cyclone/settings_test.cpp
   router/repeats_test.cpp
-  router/settings_test.cpp
   routes/block_pool_test.cpp
-  routes/diagnosis_test.cpp
-  routes/election_test.cpp
-  routes/flow_test.cpp
-  routes/history_test.cpp
-  routes/keeper_test.cpp
-  routes/plan_test.cpp
-  routes/policies_test.cpp
-  routes/rig.cpp
-  routes/sequence_map_test.cpp
-  routes/services_test.cpp
-  routes/sharing_test.cpp
-  routes/standby_test.cpp
-  routes/store_test.cpp
-  routes/early_messages_test.cpp
-  routes/ros_graph_test.cpp
-  routes/xtypes_test.cpp)
-target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router GTest::gtest_main)
+  routes/calls/services_test.cpp
+  routes/diagnosis/diagnosis_test.cpp
+  routes/durability/keeper_test.cpp
+  routes/durability/store_test.cpp
+  routes/flow/early_messages_test.cpp
+  routes/flow/flow_test.cpp
+  routes/flow/history_test.cpp
+  routes/flow/policies_test.cpp
+  routes/flow/rig.cpp
+  routes/flow/sequence_map_test.cpp
+  routes/flow/sharing_test.cpp
+  routes/flow/standby_test.cpp
+  routes/payload/ros_graph_test.cpp
+  routes/payload/xtypes_test.cpp
+  routes/plan/election_test.cpp
+  routes/plan/plan_test.cpp)
+target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router_service GTest::gtest_main)
 qosbridge_strict(unit_tests)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit TIMEOUT 60)
 

@@ -3,8 +3,8 @@
 #include <regex>
 #include <sstream>
 
-#include "config/encoding.h"
-#include "config/keys.h"
+#include "config/model/encoding.h"
+#include "config/yaml/keys.h"
 #include "metrics/exposition.h"
 #include "routes/counters.h"
 #include "tests/support/expectations.h"

@@ -3,7 +3,7 @@
 #include <demo.h>
 
 #include "router/cyclone/domain_object.h"
-#include "router/cyclone/qos_conversion.h"
+#include "router/cyclone/internal/qos_conversion.h"
 
 namespace qosbridge::cyclone {
 

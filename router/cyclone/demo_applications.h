@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "config/config.h"
+#include "config/model/config.h"
 #include "routes/wake.h"
 
 namespace qosbridge::cyclone {

@@ -6,17 +6,17 @@
 
 #include <map>
 
-#include "router/cyclone/announcers.h"
-#include "router/cyclone/blob.h"
-#include "router/cyclone/discovery.h"
-#include "router/cyclone/discovery_filter.h"
 #include "router/cyclone/domain_object.h"
-#include "router/cyclone/input.h"
-#include "router/cyclone/mirror.h"
+#include "router/cyclone/internal/announcers.h"
+#include "router/cyclone/internal/blob.h"
+#include "router/cyclone/internal/discovery.h"
+#include "router/cyclone/internal/discovery_filter.h"
+#include "router/cyclone/internal/input.h"
+#include "router/cyclone/internal/mirror.h"
+#include "router/cyclone/internal/receive_hook.h"
+#include "router/cyclone/internal/ros_node.h"
+#include "router/cyclone/internal/type_service.h"
 #include "router/cyclone/participants.h"
-#include "router/cyclone/receive_hook.h"
-#include "router/cyclone/ros_node.h"
-#include "router/cyclone/type_service.h"
 
 namespace qosbridge::cyclone {
 namespace {

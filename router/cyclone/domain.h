@@ -5,14 +5,15 @@
 #include <memory>
 #include <string>
 
-#include "config/config.h"
+#include "config/model/config.h"
 #include "router/cyclone/error.h"
-#include "router/cyclone/remote_writer.h"
-#include "routes/directory.h"
-#include "routes/intake.h"
+#include "router/cyclone/internal/remote_writer.h"
+#include "routes/flow/intake.h"
+#include "routes/flow/ports.h"
 #include "routes/ledger.h"
 #include "routes/payload/type_lookup.h"
-#include "routes/plan.h"
+#include "routes/plan/directory.h"
+#include "routes/plan/plan.h"
 
 namespace qosbridge::cyclone {
 

@@ -6,9 +6,9 @@
 
 #include <set>
 
-#include "config/credentials.h"
-#include "config/encoding.h"
-#include "config/environment.h"
+#include "config/checks/credentials.h"
+#include "config/model/encoding.h"
+#include "config/model/environment.h"
 #include "router/cyclone/interfaces.h"
 #include "router/cyclone/settings.h"
 

@@ -3,7 +3,7 @@
 
 #include <list>
 
-#include "config/config.h"
+#include "config/model/config.h"
 #include "router/cyclone/entity.h"
 
 namespace qosbridge::cyclone {

@@ -1,7 +1,7 @@
 // The host's network interfaces.
 #pragma once
 
-#include "config/config.h"
+#include "config/model/config.h"
 
 namespace qosbridge::cyclone {
 

@@ -1,7 +1,7 @@
 #include "router/cyclone/participants.h"
 
-#include "config/ros.h"
-#include "router/cyclone/qos_conversion.h"
+#include "config/model/ros.h"
+#include "router/cyclone/internal/qos_conversion.h"
 
 namespace qosbridge::cyclone {
 namespace {

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "router/cyclone/entity.h"
-#include "routes/plan.h"
+#include "routes/plan/plan.h"
 
 namespace qosbridge::cyclone {
 

@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include "routes/directory.h"
+#include "routes/plan/directory.h"
 
 namespace qosbridge::cyclone {
 

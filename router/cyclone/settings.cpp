@@ -8,7 +8,7 @@
 #include <pugixml.hpp>
 #include <sstream>
 
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 #include "router/cyclone/error.h"
 #include "router/cyclone/interfaces.h"
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "config/key_layout.h"
+#include "config/model/key_layout.h"
 #include "routes/endpoint.h"
 #include "routes/payload/type_messages.h"
 

@@ -6,8 +6,8 @@
 #include <map>
 #include <set>
 
-#include "config/diagnostics.h"
-#include "config/text.h"
+#include "config/model/diagnostics.h"
+#include "config/model/text.h"
 #include "routes/payload/type_object.h"
 
 namespace qosbridge {

@@ -1,8 +1,8 @@
 // Whether a reader's type is assignable from a writer's, by the rules of XTypes 1.3, section 7.2.4.
 #pragma once
 
-#include "config/key_layout.h"
-#include "config/qos.h"
+#include "config/model/key_layout.h"
+#include "config/model/qos.h"
 
 namespace qosbridge {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "config/diagnostics.h"
+#include "config/model/diagnostics.h"
 
 namespace qosbridge {
 

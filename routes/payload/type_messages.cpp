@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "config/diagnostics.h"
-#include "config/text.h"
+#include "config/model/diagnostics.h"
+#include "config/model/text.h"
 
 namespace qosbridge::xtypes {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "config/diagnostics.h"
-#include "config/key_layout.h"
+#include "config/model/diagnostics.h"
+#include "config/model/key_layout.h"
 
 namespace qosbridge::xtypes {
 namespace {

@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "config/diagnostics.h"
+#include "config/model/diagnostics.h"
 
 namespace qosbridge {
 

@@ -1,7 +1,7 @@
 // Measures persistent outputs on the real binary, for docs/durability.md. It is no test, and asserts nothing.
 #include <fmt/core.h>
 
-#include "routes/store/database.h"
+#include "routes/durability/database.h"
 #include "tests/system/support/cyclone_application.h"
 #include "tests/system/support/network.h"
 #include "tests/system/support/router_process.h"

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "config/idl.h"
-#include "routes/keys.h"
+#include "config/types/idl.h"
+#include "routes/payload/keys.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace qosbridge;

@@ -1,9 +1,9 @@
 // Any bytes either give profiles that can be printed, or errors.
 #include <cstdint>
 
-#include "config/node_text.h"
-#include "config/qos_keys.h"
-#include "config/xml_profiles.h"
+#include "config/model/node_text.h"
+#include "config/model/qos_keys.h"
+#include "config/xml/xml_profiles.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace qosbridge;

@@ -1,12 +1,12 @@
 // Any bytes are either refused or a type that keys, matching and the type lookup service can work with.
 
-#include "config/diagnostics.h"
-#include "routes/keys.h"
+#include "config/model/diagnostics.h"
 #include "routes/payload/assignability.h"
+#include "routes/payload/keys.h"
 #include "routes/payload/parameter_list.h"
+#include "routes/payload/ros_graph.h"
 #include "routes/payload/rtps.h"
 #include "routes/payload/type_catalog.h"
-#include "routes/ros_graph.h"
 
 namespace qosbridge {
 namespace {

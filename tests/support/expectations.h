@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "config/qos_keys.h"
+#include "config/model/qos_keys.h"
 #include "tests/support/values.h"
 
 #define EXPECT_CONTAINS(text, part) EXPECT_PRED_FORMAT2(testing::IsSubstring, part, text)

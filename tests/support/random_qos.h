@@ -4,7 +4,7 @@
 #include <initializer_list>
 #include <random>
 
-#include "config/qos.h"
+#include "config/model/qos.h"
 
 namespace qosbridge::test {
 

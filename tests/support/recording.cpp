@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 #include "routes/payload/parameter_list.h"
 #include "routes/payload/type_lookup.h"
 

@@ -2,9 +2,9 @@
 
 #include <stdexcept>
 
-#include "config/profiles.h"
-#include "config/qos_keys.h"
-#include "config/yaml.h"
+#include "config/model/qos_keys.h"
+#include "config/yaml/profiles.h"
+#include "config/yaml/yaml.h"
 
 namespace qosbridge::test {
 

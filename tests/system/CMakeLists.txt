@@ -20,7 +20,8 @@ qosbridge_library(fast_dds_application SOURCES support/fast_dds_application.cpp 
 
 qosbridge_library(system_support
   SOURCES support/application.cpp support/authority.cpp support/cyclone_application.cpp support/host.cpp
-          support/network.cpp support/process.cpp support/recorded_peer.cpp support/ros_application.cpp support/router_process.cpp
+          support/network.cpp support/process.cpp support/recorded_peer.cpp support/ros_application.cpp
+          support/router_process.cpp
   PUBLIC qosbridge_test_values CycloneDDS::ddsc
   PRIVATE fast_dds_application probe_cyclone probe_extensible PkgConfig::httplib)
 target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARGET_FILE:qosbridge>")
@@ -54,7 +55,7 @@ add_executable(system_tests support/main.cpp
   types_test.cpp
   vendors_test.cpp
   wide_area_test.cpp)
-target_link_libraries(system_tests PRIVATE system_support qosbridge_router nlohmann_json::nlohmann_json
+target_link_libraries(system_tests PRIVATE system_support qosbridge_router_service nlohmann_json::nlohmann_json
   probe_extensible idl_keylist idl_keys idl_ros_graph idl_versions)
 qosbridge_strict(system_tests)
 target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}")

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "routes/store/records.h"
+#include "routes/durability/records.h"
 #include "tests/support/random_qos.h"
 #include "tests/system/support/link.h"
 

@@ -3,11 +3,11 @@
 #include <keylist.h>
 #include <keys.h>
 
-#include "config/idl.h"
+#include "config/types/idl.h"
 #include "router/cyclone/entity.h"
-#include "router/cyclone/internals.h"
-#include "routes/keys.h"
+#include "router/cyclone/internal/internals.h"
 #include "routes/payload/announced_type.h"
+#include "routes/payload/keys.h"
 #include "tests/support/random_qos.h"
 #include "tests/system/support/link.h"
 

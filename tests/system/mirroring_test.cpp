@@ -1,7 +1,7 @@
 // With nothing set, the far side sees the source.
 #include <algorithm>
 
-#include "routes/provenance.h"
+#include "routes/plan/provenance.h"
 #include "tests/system/support/link.h"
 
 namespace qosbridge::test {

@@ -1,7 +1,7 @@
 // Mismatches in the log, the metrics, the status and the doctor.
 #include <nlohmann/json.hpp>
 
-#include "routes/matching.h"
+#include "routes/plan/matching.h"
 #include "tests/support/random_qos.h"
 #include "tests/system/support/link.h"
 

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <regex>
 
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 #include "tests/system/support/link.h"
 #include "tests/system/support/network.h"
 

@@ -1,7 +1,7 @@
 // What is installed.
 #include <regex>
 
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 #include "tests/support/expectations.h"
 #include "tests/system/support/process.h"
 

@@ -1,4 +1,4 @@
-// The policies that the router enforces, end to end. tests/routes/policies_test.cpp has their exact timing.
+// The policies that the router enforces, end to end. tests/routes/flow/policies_test.cpp has their exact timing.
 #include <thread>
 
 #include "tests/system/support/link.h"

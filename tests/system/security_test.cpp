@@ -1,5 +1,5 @@
 // The router as the gateway between a secured domain, 0, and an open one.
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 #include "tests/support/markdown.h"
 #include "tests/system/support/authority.h"
 #include "tests/system/support/link.h"

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <csignal>
 
-#include "router/systemd.h"
+#include "router/service/systemd.h"
 #include "tests/system/support/link.h"
 #include "tests/system/support/network.h"
 

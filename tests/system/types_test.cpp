@@ -1,7 +1,7 @@
 // XTypes across the router, and where keys come from.
 #include <versions.h>
 
-#include "router/cyclone/internals.h"
+#include "router/cyclone/internal/internals.h"
 #include "tests/system/support/link.h"
 
 namespace qosbridge::test {

@@ -1,7 +1,7 @@
 // A certificate authority that a test owns, with what DDS Security needs of it.
 #pragma once
 
-#include "config/qos.h"
+#include "config/model/qos.h"
 #include "tests/support/folder.h"
 
 namespace qosbridge::test {

@@ -8,7 +8,7 @@
 #include <csignal>
 #include <thread>
 
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 
 namespace qosbridge::test {
 namespace {

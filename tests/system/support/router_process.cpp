@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <sstream>
 
-#include "config/encoding.h"
+#include "config/model/encoding.h"
 #include "tests/system/support/network.h"
 
 namespace qosbridge::test {

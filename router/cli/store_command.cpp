@@ -1,0 +1,98 @@
+#include <fmt/core.h>
+#include <sysexits.h>
+
+#include "config/model/node_text.h"
+#include "router/cli/commands.h"
+#include "routes/durability/store.h"
+
+namespace qosbridge {
+namespace {
+
+namespace fs = std::filesystem;
+using Access = Database::Access;
+
+void list(const fs::path& directory) {
+  const Database database(directory, Access::read);
+  database.execute("BEGIN");
+  fmt::print("{:<16} {:<8} {:<24} {:>9} {:>9} {:>12}  {}\n", "ROUTE", "OUTPUT", "TOPIC", "SAMPLES", "INSTANCES",
+             "BYTES", "TYPE AND PARTITIONS");
+  for (const auto& [id, label] : read_labels(database)) {
+    const ArchiveSize size = measure_archive(database, id);
+    fmt::print("{:<16} {:<8} {:<24} {:>9} {:>9} {:>12}  {} {}\n", printable(label.route), printable(label.output),
+               printable(label.source.topic), size.samples, size.instances, size.bytes, printable(label.source.type),
+               printable(format_list(label.source.partitions)));
+  }
+}
+
+void verify(const fs::path& directory) {
+  const Database database(directory, Access::read);
+  database.execute("BEGIN");
+  database.check_pages();
+  size_t samples = 0;
+  const auto labels = read_labels(database);
+  for (const auto& [id, label] : labels) {
+    read_history(database, id, SystemClock().now(),
+                 [&](const Outgoing& outgoing) { samples += outgoing.sample->has_data() ? 1U : 0U; });
+    read_marks(database, id);
+  }
+  fmt::print("{}: sound, with {} samples in {} archives\n", directory.string(), samples, labels.size());
+}
+
+int purge(const fs::path& directory, const StoreOptions& options) {
+  const StoreLock lock(directory);
+  Database(directory, Access::read).check_pages();
+  const Database database(directory, Access::write);
+  size_t purged = 0;
+  database.transaction([&] {
+    RecordWriter writer(database);
+    for (const auto& [id, label] : read_labels(database)) {
+      if (!options.route.empty() && options.route != label.route) continue;
+      if (!options.topic.empty() && !matches_any({options.topic}, label.source.topic)) continue;
+      writer.erase_archive(id);
+      ++purged;
+    }
+  });
+  database.execute("PRAGMA incremental_vacuum");
+  fmt::print("purged {} archive{}\n", purged, purged == 1 ? "" : "s");
+  return purged > 0 || options.all ? EX_OK : 1;
+}
+
+void back_up(const fs::path& directory, const fs::path& destination) {
+  const Database database(directory, Access::read);
+  const fs::path file = fs::absolute(Database::file_in(destination));
+  if (fs::exists(file))
+    throw StoreError(
+        fmt::format("{} has a store already, which is never overwritten", in_quotes(destination.string())));
+  const StoreLock lock(destination);
+  // Under its real name only once it is whole.
+  const std::string partial = file.string() + ".partial";
+  fs::remove(partial);
+  database.prepare("VACUUM INTO CAST(? AS TEXT)").with(partial).step();
+  fs::rename(partial, file);
+  verify(destination);
+}
+
+}  // namespace
+
+int store_command(const StoreOptions& options) {
+  const Loaded loaded = options.file.empty() ? Loaded{Config(), {}, {}} : load_file(options.file);
+  if (!loaded.config && !report(loaded)) return EX_CONFIG;
+  const fs::path directory = options.directory.empty() ? loaded.config->store_directory() : options.directory;
+  try {
+    if (!fs::exists(Database::file_in(directory))) throw StoreError("there is none; name it with --store");
+    switch (options.action) {
+      case StoreOptions::Action::list: list(directory); break;
+      case StoreOptions::Action::verify: verify(directory); break;
+      case StoreOptions::Action::backup: back_up(directory, options.destination); break;
+      case StoreOptions::Action::purge: return purge(directory, options);
+    }
+    return EX_OK;
+  } catch (const StoreError& error) {
+    fmt::print(stderr, "{}\n", about_store(directory, error));
+  } catch (const fs::filesystem_error& error) {
+    fmt::print(stderr, "{}: {}\n", error.path1().string(), error.code().message());
+  }
+  return EX_IOERR;
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,151 @@
+#include "router/control/forwarder.h"
+
+#include <pthread.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace qosbridge {
+
+/// Guarded by its forwarder's mutex, but for `work`, which does not change while the task is active.
+class Forwarder::Task {
+ public:
+  Work work;
+  int32_t priority = 0;
+  bool active = false;
+  bool queued = false;
+  TimePoint timer = never;
+};
+
+Forwarder::Forwarder() : thread_([this] { loop(); }) { pthread_setname_np(thread_.native_handle(), "forwarder"); }
+
+Forwarder::~Forwarder() { halt(); }
+
+void Forwarder::halt() {
+  {
+    const std::lock_guard lock(mutex_);
+    halting_ = true;
+  }
+  has_work_.ring();
+  if (thread_.joinable()) thread_.join();
+}
+
+std::shared_ptr<Forwarder::Task> Forwarder::make_task() { return std::make_shared<Task>(); }
+
+Wake Forwarder::waker(std::shared_ptr<Task> task) {
+  return [this, task = std::move(task)] { wake(task); };
+}
+
+void Forwarder::start(const std::shared_ptr<Task>& task, Work work) {
+  {
+    const std::lock_guard lock(mutex_);
+    task->priority = work.priority();
+    task->work = std::move(work);
+    task->active = true;
+  }
+  wake(task);
+}
+
+void Forwarder::wake(const std::shared_ptr<Task>& task) {
+  std::unique_lock lock(mutex_);
+  if (!task->active || task->queued) return;
+  enqueue(task);
+  const bool sleeps = std::exchange(sleeping_, false);
+  lock.unlock();
+  if (sleeps) has_work_.ring();
+}
+
+void Forwarder::enqueue(std::shared_ptr<Task> task) {
+  if (std::exchange(task->queued, true)) return;
+  const int32_t priority = task->priority;
+  ready_[priority].push_back({++tickets_, std::move(task)});
+}
+
+/// The highest priority goes first. But every few turns whoever has waited longest does, so that no flow starves.
+std::shared_ptr<Forwarder::Task> Forwarder::pick() {
+  constexpr uint64_t fair_turn = 8;
+  const bool by_age = ++turns_ % fair_turn == 0;
+  auto chosen = ready_.end();
+  for (auto level = ready_.begin(); level != ready_.end() && (by_age || chosen == ready_.end()); ++level) {
+    if (level->second.empty()) continue;
+    if (chosen == ready_.end() || level->second.front().ticket < chosen->second.front().ticket) chosen = level;
+  }
+  if (chosen == ready_.end()) return nullptr;
+  std::shared_ptr<Task> task = std::move(chosen->second.front().task);
+  chosen->second.pop_front();
+  // The common priority keeps its queue, so that a wake-up allocates nothing.
+  if (chosen->second.empty() && chosen->first != 0) ready_.erase(chosen);
+  task->queued = false;
+  return task;
+}
+
+/// A timer only ever moves forward in the queue. A run that comes too early is harmless, and sets the next.
+void Forwarder::schedule(const std::shared_ptr<Task>& task, TimePoint when) {
+  if (when >= task->timer) return;
+  timers_.erase({task->timer, task});
+  timers_.emplace(task->timer = when, task);
+}
+
+void Forwarder::loop() {
+  std::unique_lock lock(mutex_);
+  while (!halting_) {
+    const TimePoint now = steady_now();
+    while (!timers_.empty() && timers_.begin()->first <= now) {
+      std::shared_ptr<Task> due = std::move(timers_.extract(timers_.begin()).value().second);
+      due->timer = never;
+      enqueue(std::move(due));
+    }
+    const std::shared_ptr<Task> task = pick();
+    if (!task) {
+      heartbeat_.idle();
+      sleeping_ = true;
+      const TimePoint until = timers_.empty() ? never : timers_.begin()->first;
+      lock.unlock();
+      has_work_.wait(until);
+      lock.lock();
+      sleeping_ = false;
+      continue;
+    }
+    if (!task->active) continue;
+
+    heartbeat_.working(now);
+    lock.unlock();
+    const std::optional<TimePoint> next = task->work.run();
+    const int32_t priority = task->work.priority();
+    lock.lock();
+    task->priority = priority;
+    if (!next) {
+      task->active = false;
+      timers_.erase({task->timer, task});
+      const Work done = std::exchange(task->work, {});
+      lock.unlock();
+      done.finished();
+      lock.lock();
+    } else if (*next == at_once) {
+      enqueue(task);
+    } else {
+      schedule(task, *next);
+    }
+  }
+}
+
+ForwarderPool::ForwarderPool() : forwarders_(std::clamp(std::thread::hardware_concurrency() / 2, 2U, 4U)) {}
+
+Forwarder& ForwarderPool::reserved_for(const std::string& domain) {
+  const std::lock_guard lock(mutex_);
+  return reserved_[domain];
+}
+
+void ForwarderPool::halt() {
+  for (auto& forwarder : forwarders_) forwarder.halt();
+  for (auto& [domain, forwarder] : reserved_) forwarder.halt();
+}
+
+bool ForwarderPool::is_stuck(TimePoint now) const {
+  const auto is_stuck = [&](const Forwarder& forwarder) { return forwarder.heartbeat().is_stuck(now); };
+  const std::lock_guard lock(mutex_);
+  return std::ranges::any_of(forwarders_, is_stuck) ||
+         std::ranges::any_of(reserved_, is_stuck, &decltype(reserved_)::value_type::second);
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,93 @@
+// A thread that runs flows, each for one bounded turn at a time. It sleeps until a flow is woken or a timer is due.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <thread>
+#include <vector>
+
+#include "router/control/doorbell.h"
+#include "router/control/heartbeat.h"
+#include "routes/clock.h"
+#include "routes/wake.h"
+
+namespace qosbridge {
+
+class Forwarder {
+ public:
+  struct Work {
+    /// Tells when to run again, or nothing when it has finished.
+    std::function<std::optional<TimePoint>()> run;
+    std::function<int32_t()> priority;
+    /// Called on the forwarder's thread. Neither of the others is called after it.
+    std::function<void()> finished;
+  };
+
+  class Task;
+
+  Forwarder();
+  Forwarder(const Forwarder&) = delete;
+  Forwarder& operator=(const Forwarder&) = delete;
+  ~Forwarder();
+
+  /// A task can be woken before it is started and after it has finished, to no effect.
+  static std::shared_ptr<Task> make_task();
+  Wake waker(std::shared_ptr<Task> task);
+  void start(const std::shared_ptr<Task>& task, Work work);
+
+  /// Returns once the thread has ended. No work runs after that.
+  void halt();
+
+  [[nodiscard]] const Heartbeat& heartbeat() const { return heartbeat_; }
+
+ private:
+  struct Ready {
+    uint64_t ticket;
+    std::shared_ptr<Task> task;
+  };
+
+  void loop();
+  void wake(const std::shared_ptr<Task>& task);
+  void enqueue(std::shared_ptr<Task> task);
+  std::shared_ptr<Task> pick();
+  void schedule(const std::shared_ptr<Task>& task, TimePoint when);
+
+  std::mutex mutex_;
+  Doorbell has_work_;
+  /// Highest priority first.
+  std::map<int32_t, std::deque<Ready>, std::greater<>> ready_;
+  std::set<std::pair<TimePoint, std::shared_ptr<Task>>> timers_;
+  uint64_t tickets_ = 0;
+  uint64_t turns_ = 0;
+  bool sleeping_ = false;
+  bool halting_ = false;
+  Heartbeat heartbeat_;
+  std::thread thread_;
+};
+
+/// A small fixed number of forwarders, whatever the number of topics.
+class ForwarderPool {
+ public:
+  ForwarderPool();
+
+  /// Each in turn.
+  Forwarder& next() { return forwarders_[turn_++ % forwarders_.size()]; }
+  /// One more, for a domain whose writes may wait.
+  Forwarder& reserved_for(const std::string& domain);
+
+  void halt();
+  [[nodiscard]] bool is_stuck(TimePoint now) const;
+
+ private:
+  std::vector<Forwarder> forwarders_;
+  size_t turn_ = 0;
+  mutable std::mutex mutex_;
+  std::map<std::string, Forwarder> reserved_;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,72 @@
+// What flows share: instance state, and so a thread, and an output's bandwidth. For the control thread only.
+#pragma once
+
+#include <map>
+
+#include "router/control/forwarder.h"
+#include "routes/flow/bandwidth.h"
+#include "routes/flow/instance_table.h"
+#include "routes/ledger.h"
+#include "routes/plan/plan.h"
+
+namespace qosbridge {
+
+/// The flows that write one source topic to one place.
+struct Lane {
+  Lane(std::shared_ptr<const Leg> of, std::shared_ptr<Series> counted_in, Forwarder& thread)
+      : leg(std::move(of)), series(std::move(counted_in)), instances(*leg, series->counters), forwarder(thread) {}
+
+  std::shared_ptr<const Leg> leg;
+  std::shared_ptr<Series> series;
+  InstanceTable instances;
+  Forwarder& forwarder;
+};
+
+class Lanes {
+ public:
+  /// A route and an output, with a source topic, a type, whether that has a key, and the output's partitions.
+  using Key = std::tuple<std::string, std::string, std::string, std::string, bool, Names>;
+
+  static Key key_of(const FlowPlan& plan) {
+    return {plan.leg->route->name, plan.leg->output,  plan.source.topic,
+            plan.source.type,      plan.source.keyed, plan.mirror.partitions};
+  }
+
+  Lanes(Ledger& ledger, ForwarderPool& forwarders) : ledger_(ledger), forwarders_(forwarders) {}
+
+  /// It lives as long as it is held. That of a keeper that `stands_by` counts in no metric.
+  std::shared_ptr<Lane> lane_for(const FlowPlan& plan, const DomainConfig& target, bool stands_by = false) {
+    auto& known = lanes_[key_of(plan)];
+    auto lane = known.lock();
+    auto series = stands_by ? ledger_.unlisted : ledger_.series(*plan.leg, plan.source.topic);
+    if (!lane || lane->series != series || !treat_alike(*lane->leg, *plan.leg)) {
+      // A write to a stream waits while its socket is full, which must hold up no other domain.
+      Forwarder& thread = target.is_stream() ? forwarders_.reserved_for(target.name) : forwarders_.next();
+      known = lane = std::make_shared<Lane>(plan.leg, std::move(series), thread);
+    }
+    return lane;
+  }
+
+  void forget_if_unused(const Key& key) {
+    if (const auto lane = lanes_.find(key); lane != lanes_.end() && lane->second.expired()) lanes_.erase(lane);
+  }
+
+  /// Null where it is unlimited.
+  std::shared_ptr<Bandwidth> bandwidth_for(const Leg& leg) {
+    if (!leg.to.max_bandwidth) return nullptr;
+    std::erase_if(bandwidths_, [](const auto& entry) { return entry.second.expired(); });
+    auto& known = bandwidths_[{leg.route->name, leg.output}];
+    auto bandwidth = known.lock();
+    if (!bandwidth || bandwidth->rate() != *leg.to.max_bandwidth)
+      known = bandwidth = std::make_shared<Bandwidth>(*leg.to.max_bandwidth);
+    return bandwidth;
+  }
+
+ private:
+  Ledger& ledger_;
+  ForwarderPool& forwarders_;
+  std::map<Key, std::weak_ptr<Lane>> lanes_;
+  std::map<std::pair<std::string, std::string>, std::weak_ptr<Bandwidth>> bandwidths_;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,13 @@
+// The whole plan for one writer: what its routes ask for, less what its surroundings rule out.
+#pragma once
+
+#include "routes/plan/plan.h"
+#include "routes/plan/surroundings.h"
+
+namespace qosbridge {
+
+/// `legs` are those that read the writer's domain. One that `has_left` may still have samples waiting.
+WriterPlan plan_in(Surroundings& surroundings, const Legs& legs, const Endpoint& writer, std::string_view router_id,
+                   bool has_left = false);
+
+}  // namespace qosbridge

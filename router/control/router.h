@@ -1,0 +1,55 @@
+// A configuration at work: its domains, its flows, and what is known of them.
+//
+// One thread, the control thread, calls it. Others may only take snapshots and ask whether it is stuck.
+#pragma once
+
+#include <mutex>
+
+#include "router/control/switchboard.h"
+#include "routes/diagnosis/snapshot.h"
+
+namespace qosbridge {
+
+class Router {
+ public:
+  /// `wake` asks the control thread to call `step`. Any thread may call it.
+  explicit Router(const Wake& wake);
+
+  /// Makes this the configuration. Throws DdsError or StoreError, and has then changed nothing.
+  void configure(Config config);
+
+  /// Does what discovery, finished flows and timers call for. Tells when to call again.
+  TimePoint step();
+
+  /// Ends every flow by `deadline`, disposing nothing. Call `step` until `has_flows` is false.
+  void stop(TimePoint deadline);
+  [[nodiscard]] bool has_flows() const { return switchboard_.has_flows(); }
+
+  [[nodiscard]] const Config& config() const { return config_; }
+  /// A sentence for each domain that is not joined yet.
+  [[nodiscard]] Names reasons_for_waiting() const { return sites_.reasons_for_waiting(); }
+
+  [[nodiscard]] Snapshot snapshot(Detail detail) const;
+  [[nodiscard]] bool is_stuck() const;
+
+ private:
+  [[nodiscard]] std::vector<Problem> idle_routes() const;
+
+  const TimePoint started_ = steady_now();
+  Heartbeat heartbeat_;
+  /// Cyclone may wake a flow for as long as a domain lives, so these outlive the sites.
+  ForwarderPool forwarders_;
+
+  /// Guards all below against snapshots. No forwarder or receive thread ever takes it.
+  mutable std::mutex mutex_;
+  Config config_;
+  Legs legs_;
+  Ledger ledger_;
+  ProblemBoard problems_;
+  Sites sites_;
+  Switchboard switchboard_;
+  TimePoint report_idle_routes_at_ = never;
+  bool stopping_ = false;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,51 @@
+// The domains that the router has joined, is waiting to join, and is leaving. For the control thread only.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "router/control/site.h"
+
+namespace qosbridge {
+
+class Sites {
+ public:
+  explicit Sites(Wake on_discovery);
+
+  /// Tells this router from all others, in its participants and in the provenance of its mirrors.
+  [[nodiscard]] const std::string& router_id() const { return router_id_; }
+
+  /// Joins the domains that are new or changed, where that can be done now, and marks the rest as leaving.
+  /// Throws DdsError, and has then changed nothing.
+  void change_to(const std::vector<DomainConfig>& wanted);
+
+  /// Leaves the domains whose last flow has ended, and joins those that were waiting. Says whether it joined any.
+  bool advance(TimePoint now);
+  [[nodiscard]] TimePoint next_attempt() const { return waiting_.empty() ? never : next_attempt_; }
+
+  /// Null unless it is joined and staying.
+  [[nodiscard]] Site* find(const std::string& name) const;
+  /// Those that are leaving too.
+  [[nodiscard]] const std::vector<std::unique_ptr<Site>>& all() const { return sites_; }
+  /// A sentence for each domain that is wanted and not joined.
+  [[nodiscard]] Names reasons_for_waiting() const;
+
+ private:
+  struct Waiting {
+    DomainConfig config;
+    std::string reason;
+  };
+
+  /// Empty if it can be joined now.
+  [[nodiscard]] std::string obstacle_to(const DomainConfig& config) const;
+
+  const std::string router_id_;
+  Wake on_discovery_;
+  std::vector<std::unique_ptr<Site>> sites_;
+  std::vector<Waiting> waiting_;
+  TimePoint next_attempt_ = at_once;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,72 @@
+// Follows discovery, and makes the plan anew for each writer that a change concerns. For the control thread only.
+#pragma once
+
+#include "router/control/admission.h"
+#include "router/control/flows.h"
+#include "routes/diagnosis/snapshot.h"
+
+namespace qosbridge {
+
+class Switchboard {
+ public:
+  /// `wake` is called, on another thread, when there is something for `step` to do.
+  Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, Heartbeat& heartbeat, ForwarderPool& forwarders,
+              const Wake& wake);
+  Switchboard(const Switchboard&) = delete;
+  Switchboard& operator=(const Switchboard&) = delete;
+  ~Switchboard();
+
+  Keepers& keepers() { return keepers_; }
+
+  /// Takes the types and the limits, for the next `use`.
+  void configure(const Config& config);
+
+  /// Plans anew for every writer. Legs whose two domains are not both joined are left out.
+  void use(const Legs& legs);
+
+  /// Acts on discovery, finished flows and timers. Tells when to call again.
+  TimePoint step();
+
+  /// Ends every flow by `deadline`, disposing nothing, and starts no more.
+  void stop(TimePoint deadline);
+  [[nodiscard]] bool has_flows() const;
+
+  /// Adds the store, the refusals and, in detail, the readers that hold flows up.
+  void describe(Snapshot& snapshot, Detail detail) const;
+
+ private:
+  void discover(Site& site);
+  void on_gone(Site& site, const Endpoint& endpoint);
+  void replan(const WriterId& id);
+  void replan_dependents(const Site& site, const Endpoint& endpoint);
+  /// Says whether it has got through them all by `until`.
+  bool plan_unplanned(TimePoint until);
+  void plan_or_let_go(Site& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers);
+  void plan_for(Flows::Job job, const Endpoint& writer);
+  /// Gives the flows their type and their keys.
+  void settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan);
+  /// For a writer that has left, and whose flows may have been too late to claim.
+  void yield_where_beaten(SourceWriter& source);
+  void let_go(Site& site, const Guid& writer, SourceWriter& source);
+  /// For when something has come that the plan of any writer of these kinds may depend on.
+  void replan_all(bool forwarded_ones, bool typed_ones);
+  [[nodiscard]] Surroundings surroundings() const;
+
+  Sites& sites_;
+  Ledger& ledger_;
+  ProblemBoard& problems_;
+  Heartbeat& heartbeat_;
+  ForwarderPool& forwarders_;
+  const SystemClock clock_{};
+  KeyLayouts layouts_;
+  Lanes lanes_;
+  Keepers keepers_;
+  Admission admission_;
+  Flows flows_;
+
+  Dependents<WriterId> dependents_;
+  Mailbox<WriterId> troubled_;
+  bool stopping_ = false;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,38 @@
+#include "router/control/vigil.h"
+
+namespace qosbridge {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration interval = 100ms;
+/// A router that has left this many calls unanswered was not forwarding then.
+constexpr Duration certainty = 3 * interval + interval / 2;
+
+}  // namespace
+
+TimePoint Vigil::keep(cyclone::Domain& domain, const Directory& directory, TimePoint now) {
+  if (now < next_) return next_;
+  std::erase_if(hearings_, [&](const auto& entry) { return entry.second.listened + 1min < now; });
+  for (const auto& [participant, post] : directory.posts()) {
+    const Duration silence = domain.silence_of(participant);
+    if (silence == infinite) continue;
+    Hearing& hearing = hearings_[std::string(router_of(post))];
+    hearing = {std::max(hearing.heard, now - silence), now};
+  }
+  if (directory.posts().empty()) return never;
+  domain.call_roll();
+  return next_ = now + interval;
+}
+
+Handover Vigil::handover_from(const FlowPlan::Rival& rival, const Scene& scene) const {
+  const Endpoint* mirror = scene.departed.find(rival.mirror);
+  Handover handover{mirror != nullptr ? farewell_of(mirror->qos) : std::nullopt};
+  // Silence counts only where somebody was listening.
+  const auto hearing = hearings_.find(rival.router);
+  if (hearing != hearings_.end() && hearing->second.listened >= hearing->second.heard + certainty)
+    handover.silent_from = hearing->second.heard + certainty;
+  return handover;
+}
+
+}  // namespace qosbridge

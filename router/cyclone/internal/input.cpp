@@ -1,0 +1,94 @@
+#include "router/cyclone/internal/input.h"
+
+#include "router/cyclone/internal/blob.h"
+#include "router/cyclone/internal/internals.h"
+#include "router/cyclone/internal/qos_conversion.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Cyclone's own cache would merge state changes and lose which writer sent what. These calls run on its threads.
+class Input : dds_rhc {
+ public:
+  Input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity)
+      : dds_rhc{{&operations()}},
+        domain_(domain),
+        home_(std::move(home)),
+        intake_(std::move(intake)),
+        identity_(identity),
+        topic_(make_blob_topic(home_.participant->get(), terms)) {
+    const QosPtr qos = to_cyclone(terms.qos, terms.partitions, Role::reader);
+    reader_ =
+        Entity(dds_create_reader_rhc(home_.group->get(), topic_.entity.get(), qos.get(), nullptr, this), "the reader");
+    if (terms.qos.topic_data.empty()) return;
+    // A reader is made with its topic's topic data, which all endpoints of the topic share. This sets its own.
+    const Awake awake(domain);
+    const ddsi_guid_t guid = internal_guid(reader_.guid());
+    ddsi_update_reader_qos(entidx_lookup_reader_guid(domain->entity_index, &guid), qos.get());
+  }
+
+  static void on_heartbeat(const ddsi_reader& reader, const Guid& writer, uint64_t first_available) {
+    if (reader.rhc->ops != &operations().rhc_ops) return;
+    Input& self = of(reader.rhc);
+    if (self.identity_.durable) self.intake_->writer_offers_from(writer, first_available);
+  }
+
+ private:
+  static Input& of(ddsi_rhc* cache) { return *static_cast<Input*>(reinterpret_cast<dds_rhc*>(cache)); }
+
+  /// Cyclone calls this both when a writer loses its liveliness and when it leaves, after its last sample.
+  void on_unregister(const ddsi_guid_t& writer) {
+    if (entidx_lookup_proxy_writer_guid(domain_->entity_index, &writer) == nullptr) {
+      intake_->writer_left(identity_, external_guid(writer));
+    } else {
+      intake_->writer_lost(identity_, external_guid(writer), steady_now());
+    }
+  }
+
+  static const dds_rhc_ops& operations() {
+    static const dds_rhc_ops table = [] {
+      dds_rhc_ops ops{};
+      // It must neither wait nor refuse: either would stall every topic of the domain.
+      ops.rhc_ops.store = [](ddsi_rhc* cache, const ddsi_writer_info* writer, ddsi_serdata* serdata,
+                             ddsi_tkmap_instance*) {
+        Input& self = of(cache);
+        self.intake_->deliver(self.identity_, external_guid(writer->guid), received_sample(serdata));
+        return true;
+      };
+      ops.rhc_ops.unregister_wr = [](ddsi_rhc* cache, const ddsi_writer_info* writer) {
+        of(cache).on_unregister(writer->guid);
+      };
+      ops.rhc_ops.relinquish_ownership = [](ddsi_rhc*, uint64_t) {};
+      ops.rhc_ops.set_qos = [](ddsi_rhc*, const dds_qos*) {};
+      ops.rhc_ops.free = [](ddsi_rhc*) {};
+      ops.associate = [](dds_rhc*, dds_reader*, const ddsi_sertype*, ddsi_tkmap*) { return DDS_RETCODE_OK; };
+      return ops;
+    }();
+    return table;
+  }
+
+  ddsi_domaingv* domain_;
+  Home home_;
+  std::shared_ptr<Intake> intake_;
+  Intake::Reader identity_;
+  BlobTopic topic_;
+  Entity reader_;
+};
+
+}  // namespace
+
+std::shared_ptr<void> make_input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake,
+                                 Intake::Reader identity) {
+  return std::make_shared<Input>(domain, std::move(home), terms, std::move(intake), identity);
+}
+
+void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence) {
+  if (writer.c.xqos->durability.kind == DDS_DURABILITY_VOLATILE) return;
+  const Locked locked(writer.e);
+  for_each_match<ddsi_pwr_rd_match>(ddsi_pwr_readers_treedef, writer.readers, [&](const auto& match) {
+    if (const ddsi_reader* reader = entidx_lookup_reader_guid(writer.e.gv->entity_index, &match.rd_guid))
+      Input::on_heartbeat(*reader, external_guid(writer.e.guid), sequence);
+  });
+}
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,338 @@
+#include "router/cyclone/internal/mirror.h"
+
+#include <mutex>
+#include <set>
+
+#include "router/cyclone/internal/announcers.h"
+#include "router/cyclone/internal/blob.h"
+#include "router/cyclone/internal/qos_conversion.h"
+#include "router/cyclone/internal/writer_cache.h"
+#include "routes/payload/keys.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Nothing for a reader that goes by the key hash.
+std::optional<KeyForm> key_form_of(const ddsi_proxy_reader& reader) {
+  switch (stack_of(*reader.c.proxypp)) {
+    case Stack::new_cyclone: return KeyForm::standard;
+    case Stack::old_cyclone:
+    case Stack::qosbridge: return KeyForm::flat;
+    default: return std::nullopt;
+  }
+}
+
+class CycloneMirror final : public Mirror {
+ public:
+  CycloneMirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series, Wake wake,
+                Heritage heritage)
+      : domain_(context.domain),
+        home_(std::move(home)),
+        peers_(context.peers),
+        type_matching_(context.type_matching),
+        type_(plan.announced_type() != nullptr ? plan.type : nullptr),
+        keys_(plan.keys),
+        filler_(context.filler),
+        terms_(plan.mirror),
+        limits_(history_limits(plan)),
+        on_request_(plan.is_kept() && plan.is_in_place()),
+        is_request_(plan.is_request()),
+        journal_(heritage.journal),
+        first_available_(heritage.first_available),
+        series_(series),
+        wake_(std::move(wake)),
+        topic_(make_blob_topic(home_.participant->get(), terms_, type_.get())) {
+    auto& history = heritage.history;
+    const auto unsent =
+        std::ranges::find_if(history, [&](const Outgoing& one) { return one.sample->arrival > heritage.sent_until; });
+    const std::vector<Outgoing> news(unsent, history.end());
+    history.erase(unsent, history.end());
+    open(history);
+    for (const auto& outgoing : news) send(outgoing);
+    if (!news.empty()) flush();
+  }
+  CycloneMirror(const CycloneMirror&) = delete;
+  CycloneMirror& operator=(const CycloneMirror&) = delete;
+  ~CycloneMirror() override { close(); }
+
+  size_t room() override {
+    if (!writer_) return std::numeric_limits<size_t>::max();
+    const size_t bytes = cache_->room();
+    if (bytes == 0 && std::exchange(wrote_since_request_, false)) {
+      flush();
+      const Locked locked(internal_->e);
+      request_acknowledgements(*internal_);
+    }
+    return bytes;
+  }
+
+  bool write(Outgoing outgoing) override {
+    if (!writer_ && !reopen()) return false;
+    return send(std::move(outgoing));
+  }
+
+  void flush() override {
+    if (!writer_) return;
+    dds_write_flush(writer_.get());
+    if (!std::exchange(awaits_requests_, false) && !on_request_) return;
+    const Locked locked(internal_->e);
+    request_acknowledgements(*internal_);
+  }
+
+  Readers poll_readers() override {
+    Readers readers;
+    if (!writer_) return readers;
+    std::vector<ddsi_guid_prefix_t> participants;
+    readers.unacknowledged_bytes = cache_->with_history([&](const History& history) {
+      for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, internal_->readers, [&](const auto& match) {
+        participants.push_back(match.prd_guid.prefix);
+        readers.any_best_effort = readers.any_best_effort || match.is_reliable == 0;
+        // A new reader counts as having acknowledged everything, even while it is fetching the history.
+        readers.served = readers.served && match.has_replied_to_hb != 0 && match.seq >= history.last();
+      });
+      if (!readers.served) request_acknowledgements(*internal_);
+      return history.unacknowledged_bytes();
+    });
+    if (farewell_) {
+      for (const Guid& router : peers_.participants()) participants.push_back(internal_guid(router).prefix);
+    }
+    readers.informed =
+        are_informed(participants, Role::writer) && (!is_request_ || are_informed(participants, Role::reader));
+    return readers;
+  }
+
+  Kept kept_beside(const Sample& sample) override {
+    if (!writer_) return {};
+    return cache_->with_history([&](History& history) {
+      history.expire(steady_now());
+      return history.kept_beside(sample);
+    });
+  }
+
+  TimePoint expire(TimePoint now) override {
+    if (writer_ && next_expiry_ <= now) {
+      // A look-up checks the time itself, so this only frees memory and can be lazy.
+      next_expiry_ = std::max(cache_->with_history([&](History& history) { return history.expire(now); }), now + 250ms);
+      wake_();
+    }
+    return writer_ ? next_expiry_ : never;
+  }
+
+  void announce(const Qos& qos) override {
+    terms_.qos = qos;
+    if (!writer_) return;
+    // This one call covers the policies that the public interface spreads over writer, publisher and topic.
+    const Awake awake(domain_);
+    Qos whole = qos;
+    if (farewell_) record_farewell(*farewell_, whole);
+    ddsi_update_writer_qos(internal_, policies(std::move(whole)).get());
+    for (const Role role : {Role::writer, Role::reader}) {
+      ddsi_writer& announcer = announcer_of(*internal_, role);
+      const Locked locked(announcer.e);
+      announcements_.at(static_cast<size_t>(role)) = announcer.seq;
+    }
+  }
+
+  void assert_liveliness() override {
+    if (!writer_) return;
+    const bool by_participant = terms_.qos.liveliness == Liveliness::manual_by_participant;
+    dds_assert_liveliness(by_participant ? home_.participant->get() : writer_.get());
+  }
+
+  void withdraw() override {
+    if (!writer_) return;
+    withdrawn_history_ = history();
+    close();
+  }
+
+  std::vector<Outgoing> history() override {
+    return writer_ ? cache_->with_history([](const History& history) { return history.kept(); }) : withdrawn_history_;
+  }
+
+  void follow_source(uint64_t first_available) override {
+    first_available_ = first_available;
+    if (!writer_) return;
+    const bool has_routers = !peers_.participants().empty();
+    const uint64_t first = cache_->with_history([&](History& history) {
+      history.follow_source(first_available);
+      if (has_routers) cache_->wake_when_freed();
+      return history.first();
+    });
+    // The next router follows this mirror's heartbeats, and Cyclone sends none once all is acknowledged.
+    if (has_routers && std::exchange(told_first_, first) != first && terms_.qos.liveliness == Liveliness::automatic)
+      dds_assert_liveliness(writer_.get());
+  }
+
+  std::optional<Guid> slowest_reader() override {
+    if (!writer_) return std::nullopt;
+    const Locked locked(internal_->e);
+    const ddsi_wr_prd_match* slowest = nullptr;
+    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, internal_->readers, [&](const auto& match) {
+      if (match.seq < (slowest != nullptr ? slowest->seq : internal_->seq)) slowest = &match;
+    });
+    return slowest != nullptr ? std::optional(external_guid(slowest->prd_guid)) : std::nullopt;
+  }
+
+  void say_farewell(const Farewell& farewell) override {
+    if (peers_.participants().empty()) return;
+    farewell_ = farewell;
+    announce(Qos(terms_.qos));
+  }
+
+ private:
+  [[nodiscard]] QosPtr policies(Qos qos) const {
+    if (qos.user_data.empty()) qos.user_data = filler_;
+    return to_cyclone(qos, terms_.partitions, Role::writer);
+  }
+
+  void open(std::vector<Outgoing>& inherited) {
+    // Built first, so that the writer is whole before any reader can ask it.
+    auto history = std::make_unique<History>(limits_, series_.counters, journal_);
+    history->follow_source(first_available_);
+    seqno_t written = 0;
+    for (auto& outgoing : std::exchange(inherited, {})) {
+      history->insert(++written, std::move(outgoing));
+      history->acknowledge(written);
+    }
+    next_expiry_ = history->expire(steady_now());
+    terms_.qos.autodispose = false;
+    const ListenerPtr listener = make_listener(this);
+    dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {
+      static_cast<CycloneMirror*>(self)->on_match(status);
+    });
+    const QosPtr qos = policies(terms_.qos);
+    writer_ =
+        Entity(dds_create_writer(home_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
+    internal_ = internal_writer(*domain_, writer_.guid());
+    const auto tailor = [keys = keys_](const SampleRef& sample, const ddsi_proxy_reader& reader) {
+      if (has_one_key_form(keys.get(), *sample)) return sample;
+      return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
+    };
+    cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, tailor, wake_);
+    if (type_) type_matching_.on_new_mirror(terms_.topic, *type_);
+    // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
+    announce(terms_.qos);
+  }
+
+  bool reopen() {
+    try {
+      open(withdrawn_history_);
+      return true;
+    } catch (const DdsError&) {
+      return false;
+    }
+  }
+
+  void close() {
+    if (!writer_) return;
+    cache_->close();
+    writer_ = Entity();
+    const std::lock_guard lock(readers_mutex_);
+    for (const auto reader : std::exchange(readers_, {})) series_.remove_reader(reader);
+  }
+
+  /// Gives a serialized key the form that the readers have. False if they have both.
+  bool fit_key(SampleRef& sample) {
+    if (terms_.qos.data_representation.front() == Representation::xcdr2) sample = with_key_payload(keys_.get(), sample);
+    if (has_one_key_form(keys_.get(), *sample)) return true;
+    std::set<KeyForm> forms;
+    bool any_best_effort = false;
+    const Awake awake(domain_);
+    const Locked locked(internal_->e);
+    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, internal_->readers, [&](const auto& match) {
+      const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain_->entity_index, &match.prd_guid);
+      if (const auto form = reader != nullptr ? key_form_of(*reader) : std::nullopt) forms.insert(*form);
+      any_best_effort = any_best_effort || match.is_reliable == 0;
+    });
+    // What is sent only on request never reaches a best-effort reader.
+    if (forms.size() > 1 && any_best_effort) series_.counters.state_changes_dropped.add();
+    // With no layout the key is lost in the conversion, and a late joiner may need it.
+    if (forms.size() > 1 || (!keys_ && !any_best_effort && !forms.empty() && *forms.begin() != sample->key_form))
+      return false;
+    if (!forms.empty()) sample = in_key_form(keys_.get(), sample, *forms.begin());
+    return true;
+  }
+
+  bool send(Outgoing outgoing) {
+    const bool is_tailored = terms_.keyed && !outgoing.sample->has_data() && !fit_key(outgoing.sample);
+    awaits_requests_ = awaits_requests_ || is_tailored;
+    cache_->prepare_write(terms_.keyed && outgoing.sample->has_key, is_tailored);
+    next_expiry_ = std::min(next_expiry_, after(outgoing.expires, 250ms));
+    // A dispose or an unregister may start the time to a purge.
+    if (outgoing.change.any() && limits_.late_joiner_depth != 0)
+      next_expiry_ = std::min(next_expiry_, after(outgoing.sample->arrival, 50ms));
+    wrote_since_request_ = true;
+    return dds_forwardcdr(writer_.get(), wrap(topic_.type, std::move(outgoing))) == DDS_RETCODE_OK;
+  }
+
+  /// On a Cyclone thread.
+  void on_match(const dds_publication_matched_status_t& status) {
+    {
+      const std::lock_guard lock(readers_mutex_);
+      const auto reader = status.last_subscription_handle;
+      if (status.current_count_change > 0 && readers_.insert(reader).second) series_.add_reader(reader);
+      if (status.current_count_change < 0 && readers_.erase(reader) > 0) series_.remove_reader(reader);
+    }
+    wake_();
+  }
+
+  bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants, Role role) {
+    if (participants.empty()) return true;
+    const Awake awake(domain_);
+    ddsi_writer& writer = announcer_of(*internal_, role);
+    const Locked locked(writer.e);
+    bool informed = true;
+    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer.readers, [&](const auto& match) {
+      const auto is_its = [&](const auto& prefix) { return std::ranges::equal(prefix.u, match.prd_guid.prefix.u); };
+      if (match.has_replied_to_hb == 0 || match.seq < announcements_.at(static_cast<size_t>(role)))
+        informed = informed && std::ranges::none_of(participants, is_its);
+    });
+    if (!informed) request_acknowledgements(writer);
+    return informed;
+  }
+
+  ddsi_domaingv* domain_;
+  Home home_;
+  const PeerRouters& peers_;
+  TypeMatching& type_matching_;
+  std::shared_ptr<const AnnouncedType> type_;
+  std::shared_ptr<const KeyLayout> keys_;
+  const std::string filler_;
+  Terms terms_;
+  std::optional<Farewell> farewell_;
+  HistoryLimits limits_;
+  bool on_request_;
+  bool is_request_;
+  Journal* journal_;
+  uint64_t first_available_;
+  /// The start of the history, as other routers have last been told it.
+  uint64_t told_first_ = 0;
+  Series& series_;
+  Wake wake_;
+  BlobTopic topic_;
+  std::mutex readers_mutex_;
+  std::set<dds_instance_handle_t> readers_;
+
+  Entity writer_;
+  // These two are valid while `writer_` is.
+  ddsi_writer* internal_ = nullptr;
+  WriterCache* cache_ = nullptr;
+
+  std::array<seqno_t, 2> announcements_{};
+  TimePoint next_expiry_ = never;
+  bool wrote_since_request_ = false;
+  /// Something has been written that only a request will get.
+  bool awaits_requests_ = false;
+  std::vector<Outgoing> withdrawn_history_;
+};
+
+}  // namespace
+
+std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series,
+                                    Wake wake, Heritage heritage) {
+  return std::make_unique<CycloneMirror>(context, std::move(home), plan, series, std::move(wake), std::move(heritage));
+}
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,30 @@
+// A mirror as a Cyclone writer.
+#pragma once
+
+#include <memory>
+
+#include "router/cyclone/internal/type_matching.h"
+#include "router/cyclone/participants.h"
+#include "router/cyclone/peer_routers.h"
+#include "routes/flow/ports.h"
+#include "routes/ledger.h"
+#include "routes/plan/plan.h"
+
+struct ddsi_domaingv;
+
+namespace qosbridge::cyclone {
+
+/// What a mirror needs of its domain, which outlives it.
+struct MirrorContext {
+  ddsi_domaingv* domain;
+  const PeerRouters& peers;
+  TypeMatching& type_matching;
+  /// See RosNode::filler_for.
+  std::string filler;
+};
+
+/// Throws DdsError.
+std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series,
+                                    Wake wake, Heritage heritage);
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,97 @@
+#include "router/cyclone/internal/receive_hook.h"
+
+#include <poll.h>
+
+#include <atomic>
+
+#include "router/cyclone/internal/input.h"
+#include "router/cyclone/internal/internals.h"
+#include "routes/flow/early_messages.h"
+#include "routes/payload/rtps.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Cyclone's own, which is the same for every UDP socket.
+std::atomic<ddsi_tran_read_fn_t> read_socket{nullptr};
+/// A hooked thread reads one socket.
+thread_local EarlyMessages early;
+
+/// Null until Cyclone has matched it with the router's readers. The thread must be awake.
+ddsi_proxy_writer* matched_writer(const ddsi_domaingv& domain, const Guid& writer) {
+  const ddsi_guid_t guid = internal_guid(writer);
+  ddsi_proxy_writer* proxy = entidx_lookup_proxy_writer_guid(domain.entity_index, &guid);
+  return proxy != nullptr && proxy->local_matching_inprogress == 0 ? proxy : nullptr;
+}
+
+/// A writer learns of the router's readers only after the router has learnt of its participant.
+bool may_have_matched(const ddsi_domaingv& domain, const Guid& writer) {
+  const ddsi_guid_t participant = internal_guid(participant_of(writer));
+  return entidx_lookup_proxy_participant_guid(domain.entity_index, &participant) != nullptr;
+}
+
+/// Takes out what must wait, and gives the size of the rest.
+size_t inspect(const ddsi_domaingv& domain, std::span<uint8_t> message, bool has_waited) {
+  WriterSubmessages part(message);
+  if (!part.next()) return part.size();
+  const Awake awake(&domain);
+  Guid writer;
+  ddsi_proxy_writer* proxy = nullptr;
+  do {
+    // Most messages have one writer.
+    if (const Guid next = part.writer(); proxy == nullptr || next != writer)
+      proxy = matched_writer(domain, writer = next);
+    const bool is_early = proxy == nullptr ? may_have_matched(domain, writer) : !early.empty() && early.has(writer);
+    if (is_early && !has_waited && early.has_room()) {
+      early.hold(writer, part.take_out(), steady_now());
+    } else if (const uint64_t first = part.first_available(); first != 0 && proxy != nullptr) {
+      report_first_available(*proxy, first);
+    }
+  } while (part.next());
+  return part.size();
+}
+
+bool await_message(ddsi_tran_conn* connection, TimePoint until) {
+  const int64_t left = std::max(until - steady_now(), Duration()).count();
+  const timespec timeout{left / std::nano::den, left % std::nano::den};
+  pollfd socket{ddsi_conn_handle(connection), POLLIN, 0};
+  return ppoll(&socket, 1, &timeout, nullptr) > 0;
+}
+
+ssize_t read_message(ddsi_tran_conn* connection, unsigned char* buffer, size_t room, bool may_be_spurious,
+                     ddsi_locator_t* sender) {
+  const ddsi_domaingv& domain = *connection->m_base.gv;
+  const auto is_known = [&](const Guid& writer) {
+    const Awake awake(&domain);
+    return matched_writer(domain, writer) != nullptr;
+  };
+  while (!early.empty()) {
+    if (const std::string held = early.release(is_known, steady_now()); !held.empty()) {
+      // Only discovery has a use for the sender's address.
+      *sender = {};
+      return static_cast<ssize_t>(inspect(domain, {buffer, held.copy(reinterpret_cast<char*>(buffer), room)}, true));
+    }
+    if (early.empty() || await_message(connection, early.next_look())) break;
+  }
+  const ssize_t size = read_socket.load(std::memory_order_relaxed)(connection, buffer, room, may_be_spurious, sender);
+  return size <= 0 ? size : static_cast<ssize_t>(inspect(domain, {buffer, static_cast<size_t>(size)}, false));
+}
+
+}  // namespace
+
+void hook_receive_threads(ddsi_domaingv& domain) {
+  for (const auto& thread : std::span(domain.recv_threads, domain.n_recv_threads)) {
+    // The hook may wait for its socket, which a thread with several must not.
+    if (thread.arg.mode != RTM_SINGLE) continue;
+    ddsi_tran_conn* connection = thread.arg.u.single.conn;
+    read_socket = connection->m_read_fn;
+    __atomic_store_n(&connection->m_read_fn, &read_message, __ATOMIC_RELEASE);
+  }
+  if (!domain.m_factory->m_connless) return;
+  // The thread is in Cyclone's own read by now, and leaves that with the next message.
+  char nothing = 0;
+  const ddsrt_iovec_t part{&nothing, 1};
+  ddsi_conn_write(domain.xmit_conns[0], &domain.loc_default_uc, 1, &part, 0);
+}
+
+}  // namespace qosbridge::cyclone

@@ -1,0 +1,82 @@
+// The router as a node in a domain's ROS 2 graph, from the moment that it has an endpoint on a ROS 2 topic there and
+// knows in which form to say so.
+#pragma once
+
+#include <mutex>
+
+#include "router/cyclone/internal/blob.h"
+#include "router/cyclone/participants.h"
+#include "routes/counters.h"
+#include "routes/flow/intake.h"
+#include "routes/payload/ros_graph.h"
+#include "routes/plan/directory.h"
+
+struct ddsi_proxy_reader;
+struct ddsi_writer;
+
+namespace qosbridge::cyclone {
+
+class WriterCache;
+
+class RosNode {
+ public:
+  /// All three outlive it. `wake` is called, on another thread, when `update` has something to do.
+  RosNode(const DomainConfig& config, ddsi_domaingv& domain, Participants& participants, Wake wake);
+  RosNode(const RosNode&) = delete;
+  RosNode& operator=(const RosNode&) = delete;
+  ~RosNode();
+
+  /// Takes the changes to the router's own endpoints, and to all others. Throws DdsError.
+  void update(const Discoveries& own, const Discoveries& others);
+
+  /// See GidSizes::conflict.
+  [[nodiscard]] std::string conflict() const;
+  /// The user data for an endpoint of the router on this topic that would else have none.
+  [[nodiscard]] std::string filler_for(const std::string& topic) const;
+
+ private:
+  /// Takes the messages of one writer of the graph's topic.
+  struct NodeListener final : Sink {
+    NodeListener(RosNode& owner, const Guid& of) : node(owner), participant(of) {}
+    void offer(const SampleRef& sample) override;
+
+    RosNode& node;
+    const Guid participant;
+  };
+
+  void follow_nodes(const Discoveries& others);
+  void follow(const Endpoint& endpoint, const Participant& owner);
+  void join();
+  void announce();
+  SampleRef message_for(const SampleRef& written, const ddsi_proxy_reader& reader);
+
+  const DomainConfig& config_;
+  ddsi_domaingv& domain_;
+  Participants& participants_;
+  const Wake wake_;
+  ros::GraphEntry entry_;
+  bool has_type_hashes_ = false;
+  std::map<Guid, Participant> others_;
+  /// By writer.
+  std::map<Guid, NodeListener> nodes_;
+
+  /// Guards these four against Cyclone's threads.
+  mutable std::mutex mutex_;
+  ros::GidSizes sizes_;
+  /// The participants that read the graph and are no part of it.
+  std::set<Guid> plain_readers_;
+  /// The latest, by GID size.
+  std::map<int32_t, SampleRef> messages_;
+  /// Some reader may now get a message that it was refused.
+  bool is_outdated_ = false;
+
+  std::shared_ptr<Intake> intake_ = std::make_shared<Intake>(size_t{1} << 20U);
+  std::shared_ptr<void> listener_;
+  Counters uncounted_;
+  BlobTopic topic_;
+  Entity announcer_;
+  ddsi_writer* internal_ = nullptr;
+  WriterCache* cache_ = nullptr;
+};
+
+}  // namespace qosbridge::cyclone

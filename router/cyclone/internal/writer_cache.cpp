@@ -1,0 +1,216 @@
+#include "router/cyclone/internal/writer_cache.h"
+
+#include <dlfcn.h>
+
+#include <limits>
+
+#include "router/cyclone/internal/blob.h"
+#include "router/cyclone/internal/qos_conversion.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+/// Unacknowledged bytes in flight. Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this.
+constexpr uint32_t window = 512U << 10U;
+
+/// The sample that this thread has borrowed is right for the reader that asked, and may be wrong for another.
+thread_local bool borrowed_for_one_reader = false;
+
+bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const Terms& writer) {
+  ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain.entity_index, &guid);
+  if (reader == nullptr) return true;
+  Terms terms{writer.topic, writer.type, writer.keyed, {""}, {}};
+  ddsrt_mutex_lock(&reader->e.qos_lock);
+  from_cyclone(*reader->c.xqos, terms);
+  ddsrt_mutex_unlock(&reader->e.qos_lock);
+  return mismatches(writer, terms).empty();
+}
+
+}  // namespace
+
+void request_acknowledgements(ddsi_writer& writer) {
+  if (writer.heartbeat_xevent == nullptr) return;
+  // A heartbeat is sent, and asks for an answer, if the last one and the last write are long ago.
+  writer.hbcontrol.t_of_last_hb.v = 0;
+  writer.hbcontrol.t_of_last_write.v = 0;
+  writer.hbcontrol.tsched = ddsrt_time_monotonic();
+  resched_xevent_if_earlier(writer.heartbeat_xevent, writer.hbcontrol.tsched);
+}
+
+WriterCache::WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, bool on_request, Tailor tailor,
+                         Wake wake)
+    : whc{&operations()},
+      writer_(writer),
+      replaced_(writer->whc),
+      history_(std::move(history)),
+      on_request_(on_request),
+      tailor_(std::move(tailor)),
+      wake_(std::move(wake)) {}
+
+WriterCache* WriterCache::install(ddsi_writer* writer, std::unique_ptr<History> history, seqno_t written,
+                                  bool on_request, Tailor tailor, Wake wake) {
+  auto* cache = new WriterCache(writer, std::move(history), on_request, std::move(tailor), std::move(wake));
+  const Locked locked(writer->e);
+  writer->whc = cache;
+  // Cyclone would treat transient and persistent as volatile.
+  writer->handle_as_transient_local = cache->history_->limits().late_joiner_depth != 0;
+
+  // The readers that it has matched already count as having joined after all that.
+  writer->seq = written;
+  ddsi_writer_update_seq_xmit(writer, written);
+  for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer->readers, [&](auto& match) {
+    match.last_seq = match.seq = std::max(match.seq, written);
+    ddsrt_avl_augment_update(&ddsi_wr_readers_treedef, &match);
+  });
+  // Cyclone asks for acknowledgements as the cache fills from one mark to the other.
+  writer->whc_low = 0;
+  writer->whc_high = window;
+  return cache;
+}
+
+size_t WriterCache::bytes_in_flight() const {
+  if (writer_->num_reliable_readers == 0) return 0;
+  if (history_->limits().slow_reader_depth == unlimited) return history_->unacknowledged_bytes();
+  // A keep-last writer lets no reader hold up the others, so the fastest sets the pace.
+  if (writer_->num_readers > writer_->num_reliable_readers) return 0;
+  const auto* all = static_cast<const ddsi_wr_prd_match*>(ddsrt_avl_root(&ddsi_wr_readers_treedef, &writer_->readers));
+  return std::min(history_->bytes_after(all->max_seq), history_->unacknowledged_bytes());
+}
+
+size_t WriterCache::room() {
+  const Locked locked(writer_->e);
+  const size_t in_flight = bytes_in_flight();
+  flow_waits_ = in_flight >= window;
+  return flow_waits_ ? 0 : window - in_flight;
+}
+
+void WriterCache::close() {
+  const Locked locked(writer_->e);
+  closed_ = true;
+}
+
+void WriterCache::read_state(whc_state& state) {
+  if (writer_->num_acks_received != requests_seen_) find_requester();
+  state.min_seq = history_->first();
+  state.max_seq = history_->last();
+  // Past the high mark Cyclone would make the forwarder wait. The flow asks for `room` instead.
+  state.unacked_bytes = closed_ ? 0 : std::min<size_t>(history_->unacknowledged_bytes(), writer_->whc_high);
+}
+
+/// Cyclone does not say whose request it is serving, but it has just noted the request's count and time for that
+/// reader. It calls the cache for every request, so at most one reader's note has changed since the last look.
+void WriterCache::find_requester() {
+  requests_seen_ = writer_->num_acks_received;
+  for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer_->readers, [&](auto& match) {
+    const int64_t note =
+        std::max(match.t_acknack_accepted.v, match.t_nackfrag_accepted.v) + match.prev_acknack + match.prev_nackfrag;
+    // That field is otherwise used only while Cyclone traces latencies.
+    if (std::exchange(match.hb_to_ack_latency_tlastlog.v, note) != note && note != 0) requester_ = match.prd_guid;
+  });
+}
+
+bool WriterCache::is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequence, const Outgoing& outgoing) const {
+  const auto* found =
+      static_cast<const ddsi_wr_prd_match*>(ddsrt_avl_lookup(&ddsi_wr_readers_treedef, &writer_->readers, &requester_));
+  if (found == nullptr) return true;
+  const ddsi_wr_prd_match& match = *found;
+  // Cyclone sets `last_seq` when it matches, and leaves it. A late joiner asks for all there is, but what is here
+  // only for older readers to acknowledge is not for it.
+  const bool is_history = sequence <= match.last_seq;
+  if (is_history && (!history_->is_kept(sequence) || reader.c.xqos->durability.kind == DDS_DURABILITY_VOLATILE))
+    return false;
+  const Origin* origin = outgoing.origin.get();
+  if (origin == nullptr || (is_history && !(origin->present && origin->serves_history))) return true;
+  // A reader that hears the source itself has the sample from there. But the readers of one Cyclone process share
+  // what they are sent and what they are told to skip, so one that needs it decides for all.
+  bool is_needed = false;
+  for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer_->readers, [&](const auto& other) {
+    const bool shares =
+        &other == &match || (vendor_is_eclipse(reader.c.vendor) && other.is_reliable != 0 &&
+                             other.last_seq < sequence && other.prd_guid.prefix.u[0] == match.prd_guid.prefix.u[0]);
+    is_needed = is_needed || (shares && !hears(*writer_->e.gv, other.prd_guid, origin->terms));
+  });
+  return is_needed;
+}
+
+bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
+  find_requester();
+  const Outgoing* outgoing = history_->find(sequence, steady_now());
+  const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
+  if (outgoing == nullptr || reader == nullptr || !is_for_requester(*reader, sequence, *outgoing)) return false;
+  Outgoing own = *outgoing;
+  own.sample = tailor_(outgoing->sample, *reader);
+  if (!own.sample) return false;
+  borrowed_for_one_reader = writer_->type->typekind_no_key == 0 && !own.sample->has_data();
+  writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
+  // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
+  borrowed = {sequence, wrap(writer_->type, std::move(own)), nullptr, false, {0}, 0};
+  return true;
+}
+
+uint32_t WriterCache::acknowledge(seqno_t sequence) {
+  const size_t freed = history_->acknowledge(sequence);
+  if ((flow_waits_ && bytes_in_flight() < window) || (wakes_when_freed_ && freed > 0)) {
+    flow_waits_ = false;
+    wake_();
+  }
+  return static_cast<uint32_t>(freed);
+}
+
+WriterCache& WriterCache::of(const whc* cache) { return *static_cast<WriterCache*>(const_cast<whc*>(cache)); }
+
+const whc_ops& WriterCache::operations() {
+  static const whc_ops table = [] {
+    whc_ops ops{};
+    ops.insert = [](whc* cache, seqno_t acknowledged, seqno_t sequence, ddsrt_mtime_t, ddsi_plist*,
+                    ddsi_serdata* serdata, ddsi_tkmap_instance*) {
+      of(cache).history_->insert(sequence, unwrap(serdata));
+      of(cache).history_->acknowledge(acknowledged);
+      return 0;
+    };
+    ops.remove_acked_messages = [](whc* cache, seqno_t sequence, whc_state* state, whc_node** deferred) {
+      const uint32_t freed = of(cache).acknowledge(sequence);
+      of(cache).read_state(*state);
+      *deferred = nullptr;
+      return freed;
+    };
+    ops.free_deferred_free_list = [](whc*, whc_node*) {};
+    ops.get_state = [](const whc* cache, whc_state* state) {
+      // Every write asks for the state under the lock that it then builds its message under, so this is the place
+      // to decide for each sample.
+      WriterCache& self = of(cache);
+      self.writer_->num_readers_requesting_keyhash = self.next_has_key_.load(std::memory_order_relaxed) ? 1 : 0;
+      self.writer_->test_drop_outgoing_data = self.next_on_request_.load(std::memory_order_relaxed);
+      self.read_state(*state);
+    };
+    ops.next_seq = [](const whc* cache, seqno_t sequence) {
+      const seqno_t next = of(cache).history_->next_after(sequence);
+      return next == 0 ? MAX_SEQ_NUMBER : next;
+    };
+    ops.borrow_sample = [](const whc* cache, seqno_t sequence, whc_borrowed_sample* borrowed) {
+      return of(cache).borrow(sequence, *borrowed);
+    };
+    ops.return_sample = [](whc*, whc_borrowed_sample* borrowed, bool) {
+      borrowed_for_one_reader = false;
+      ddsi_serdata_unref(borrowed->serdata);
+    };
+    // The other operations serve participant discovery and readers in this process, which no mirror matches.
+    ops.free = [](whc* cache) {
+      whc_free(of(cache).replaced_);
+      delete &of(cache);
+    };
+    return ops;
+  }();
+  return table;
+}
+
+}  // namespace qosbridge::cyclone
+
+/// Takes the place of Cyclone's own. That joins two readers' requests for one sample, and sends both the first answer.
+extern "C" qxev_msg_rexmit_result qxev_msg_rexmit_wrlock_held(xeventq* evq, nn_xmsg* msg, int force) {
+  static const auto real =
+      reinterpret_cast<decltype(&qxev_msg_rexmit_wrlock_held)>(dlsym(RTLD_NEXT, "qxev_msg_rexmit_wrlock_held"));
+  if (!qosbridge::cyclone::borrowed_for_one_reader) return real(evq, msg, force);
+  qxev_msg(evq, msg);
+  return QXEV_MSG_REXMIT_QUEUED;
+}

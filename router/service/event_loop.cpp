@@ -1,0 +1,68 @@
+#include "router/service/event_loop.h"
+
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <system_error>
+
+#include "router/service/reload_request.h"
+
+namespace qosbridge {
+namespace {
+
+int checked(int descriptor) {
+  if (descriptor < 0) throw std::system_error(errno, std::generic_category(), "cannot set up the event loop");
+  return descriptor;
+}
+
+int open_signals() {
+  // Neither a client that hangs up nor a limit on the size of files must end the router.
+  for (const int number : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(number, SIG_IGN);
+  sigset_t set;
+  sigemptyset(&set);
+  for (const int number : {SIGTERM, SIGINT, SIGHUP, reload_request_signal()}) sigaddset(&set, number);
+  pthread_sigmask(SIG_BLOCK, &set, nullptr);
+  return checked(signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC));
+}
+
+}  // namespace
+
+EventLoop::EventLoop() : signals_(open_signals()), wakeups_(checked(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC))) {}
+
+EventLoop::~EventLoop() {
+  close(signals_);
+  close(wakeups_);
+}
+
+Wake EventLoop::waker() const {
+  return [descriptor = wakeups_] { eventfd_write(descriptor, 1); };
+}
+
+EventLoop::Signals EventLoop::wait(TimePoint until) {
+  using std::chrono::milliseconds;
+  int timeout = -1;
+  if (until != never) {
+    const TimePoint now = steady_now();
+    const Duration left = std::min<Duration>(std::max(until, now) - now, std::chrono::hours(1));
+    timeout = static_cast<int>(std::chrono::ceil<milliseconds>(left).count());
+  }
+  std::array<pollfd, 2> descriptors{{{signals_, POLLIN, 0}, {wakeups_, POLLIN, 0}}};
+  poll(descriptors.data(), descriptors.size(), timeout);
+
+  eventfd_t count = 0;
+  eventfd_read(wakeups_, &count);
+  Signals signals;
+  for (signalfd_siginfo info{}; read(signals_, &info, sizeof info) == sizeof info;) {
+    const auto number = static_cast<int>(info.ssi_signo);
+    (number == SIGTERM || number == SIGINT ? signals.stop : signals.reload) = true;
+    if (number == reload_request_signal()) signals.requesters.push_back(static_cast<pid_t>(info.ssi_pid));
+  }
+  return signals;
+}
+
+}  // namespace qosbridge

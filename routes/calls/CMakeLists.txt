@@ -1,0 +1,3 @@
+qosbridge_library(qosbridge_routes_calls
+  SOURCES services.cpp
+  PUBLIC qosbridge_routes_plan)

@@ -1,0 +1,35 @@
+// Works out a running router's problems from discovery data. Cyclone's own report names one policy and no peer.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "routes/diagnosis/problem.h"
+#include "routes/plan/directory.h"
+#include "routes/plan/plan.h"
+#include "routes/plan/type_rules.h"
+
+namespace qosbridge {
+
+Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const Directory& directory, Ledger& ledger);
+
+/// `flows` are all that write one topic in the directory's domain.
+std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows, const Directory& directory,
+                                      Ledger& ledger);
+
+Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind = Problem::Kind::failure);
+
+Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, const Directory& directory);
+
+/// For a flow whose source has sent data with no key hash: of a type that is not known, or else not of that type.
+Problem missing_keys(const FlowPlan& flow);
+
+/// For a flow whose source announces a type and whose mirror does not.
+Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target);
+
+/// `directories` are by domain name. Looking for near misses takes time with the number of topics.
+Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories,
+                   const DomainConfig& from = {});
+
+}  // namespace qosbridge

@@ -1,0 +1,51 @@
+#include "routes/diagnosis/snapshot.h"
+
+#include <algorithm>
+
+#include "config/model/ros.h"
+#include "routes/plan/provenance.h"
+
+namespace qosbridge {
+namespace {
+
+void summarise(const FlowPlan& flow, std::vector<FlowSummary>& summaries) {
+  constexpr size_t most_kinds = 8;
+  FlowSummary summary{flow.source, flow.mirror, 1};
+  strip_provenance(summary.source.qos);
+  strip_provenance(summary.mirror.qos);
+  const auto alike = std::find_if(summaries.begin(), summaries.end(), [&](const FlowSummary& other) {
+    return other.source == summary.source && other.mirror == summary.mirror;
+  });
+  if (alike != summaries.end()) {
+    ++alike->writers;
+  } else if (summaries.size() < most_kinds) {
+    summaries.push_back(std::move(summary));
+  }
+}
+
+}  // namespace
+
+RouteSnapshot snapshot_of(const Route& route, const Ledger& ledger, const std::vector<const FlowPlan*>& flows) {
+  RouteSnapshot snapshot;
+  snapshot.name = route.name;
+  snapshot.enabled = route.enabled;
+  snapshot.topics = ros::spelled_out(route).topics;
+  for (const auto& leg : legs_of(route)) snapshot.legs.push_back({leg->from.domain, leg->to.domain, leg->output});
+  const Ledger::Account* account = ledger.find(route.name);
+  if (account == nullptr) return snapshot;
+
+  std::transform(account->latency->buckets.begin(), account->latency->buckets.end(), snapshot.latency_buckets.begin(),
+                 [](const Count& count) { return count.get(); });
+  snapshot.latency_sum_seconds = account->latency->sum_seconds.load(std::memory_order_relaxed);
+
+  std::map<std::pair<std::string, std::string>, std::vector<FlowSummary>> summaries;
+  for (const FlowPlan* flow : flows)
+    summarise(*flow, summaries[{account->label_of(flow->source.topic), flow->leg->output}]);
+  snapshot.series.reserve(account->series.size());
+  for (const auto& [labels, series] : account->series) {
+    snapshot.series.push_back({labels.first, labels.second, series->counters, std::move(summaries[labels])});
+  }
+  return snapshot;
+}
+
+}  // namespace qosbridge

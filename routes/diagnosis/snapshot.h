@@ -1,0 +1,77 @@
+// A router's state at one moment, as plain values that any thread can take its time over.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "routes/diagnosis/problem.h"
+#include "routes/plan/plan.h"
+
+namespace qosbridge {
+
+/// Source writers of one series that are alike, and what becomes of them.
+struct FlowSummary {
+  Terms source;
+  Terms mirror;
+  size_t writers = 0;
+};
+
+struct SeriesSnapshot {
+  std::string topic;
+  std::string output;
+  Counters counters;
+  /// Only in a detailed snapshot.
+  std::vector<FlowSummary> flows;
+};
+
+struct RouteSnapshot {
+  std::string name;
+  bool enabled = true;
+  struct Direction {
+    std::string from;
+    std::string to;
+    std::string output;
+  };
+  std::vector<Direction> legs;
+  Names topics;
+  std::vector<SeriesSnapshot> series;
+  std::vector<int64_t> latency_buckets = std::vector<int64_t>(LatencyHistogram::bounds_us.size() + 1);
+  double latency_sum_seconds = 0;
+};
+
+struct DomainSnapshot {
+  std::string name;
+  int32_t id = 0;
+  size_t participants = 0;
+};
+
+struct StoreSnapshot {
+  std::string directory;
+  uint64_t bytes = 0;
+  /// Empty while storing works.
+  std::string fault;
+};
+
+/// A scrape needs only the counters.
+enum class Detail { counters, everything };
+
+struct Snapshot {
+  std::string version;
+  std::string cyclone_version;
+  Duration uptime{};
+  bool ready = true;
+  bool last_reload_successful = true;
+  By<Limit, limit_names.size()> refused;
+  /// Nothing while no route is persistent.
+  std::optional<StoreSnapshot> store;
+  std::vector<DomainSnapshot> domains;
+  std::vector<RouteSnapshot> routes;
+  /// Only in a detailed snapshot.
+  std::vector<Problem> problems;
+};
+
+/// The route's counters. `flows` are its running flows, for a detailed snapshot.
+RouteSnapshot snapshot_of(const Route& route, const Ledger& ledger, const std::vector<const FlowPlan*>& flows);
+
+}  // namespace qosbridge

@@ -1,0 +1,223 @@
+#include "routes/durability/store.h"
+
+#include <fmt/core.h>
+#include <pthread.h>
+
+namespace qosbridge {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// What one commit can write in a small part of the 100 ms within which a sample must be on the disk.
+constexpr size_t most_pending_bytes = size_t{1} << 20U;
+
+/// A commit costs a flush of the disk, so a trickle is gathered for this long.
+constexpr Duration gathering = 10ms;
+
+constexpr Duration retry_interval = 1s;
+
+}  // namespace
+
+std::string about_store(const std::filesystem::path& directory, const StoreError& error) {
+  return fmt::format("the store {}: {}", in_quotes(directory.string()), error.what());
+}
+
+void Store::Batch::keep(int64_t archive, Outgoing outgoing) {
+  bytes += outgoing.sample->cost();
+  kept.emplace_hint(kept.end(), SampleId{archive, outgoing.position}, std::move(outgoing));
+}
+
+void Store::Batch::drop(const SampleId& id) {
+  if (const auto unwritten = kept.find(id); unwritten != kept.end()) {
+    bytes -= unwritten->second.sample->cost();
+    kept.erase(unwritten);
+  } else {
+    bytes += Sample::overhead;
+    dropped.insert(id);
+  }
+}
+
+void Store::Batch::append(Batch later) {
+  created.merge(later.created);
+  erased.merge(later.erased);
+  for (const auto& id : later.dropped) drop(id);
+  for (auto& [id, outgoing] : later.kept) keep(id.first, std::move(outgoing));
+  // A forgotten mark is of no consequence, and behind a failing disk there would be no end of them.
+  for (const auto& [source, sequence] : later.marks)
+    sequence == 0 ? void(marks.erase(source)) : void(marks[source] = sequence);
+}
+
+Store::Store(std::filesystem::path directory, const Clock& clock, Wake on_change)
+    : directory_(std::move(directory)), clock_(clock), on_change_(std::move(on_change)) {
+  try {
+    std::error_code unknown;
+    if (std::filesystem::exists(Database::file_in(directory_), unknown)) {
+      // All of it is checked before anything is written to it.
+      lock_.emplace(directory_);
+      const Database existing(directory_, Database::Access::read);
+      existing.check_pages();
+      labels_ = read_labels(existing);
+      for (const auto& [id, label] : labels_)
+        read_history(existing, last_id_ = id, clock_.now(), [](const Outgoing&) {});
+    }
+  } catch (const StoreError& error) {
+    throw StoreError(about_store(directory_, error) + "; it is left as it is");
+  }
+  try {
+    open();
+  } catch (const StoreError& error) {
+    if (!error.is_of_disk) throw StoreError(about_store(directory_, error));
+    fault_ = about_store(directory_, error);
+  }
+  thread_ = std::thread([this] { loop(); });
+  pthread_setname_np(thread_.native_handle(), "store");
+}
+
+Store::~Store() {
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  has_work_.notify_one();
+  thread_.join();
+}
+
+void Store::open() {
+  if (!lock_) {
+    lock_.emplace(directory_);
+    // A disk that was mounted late may bring a store that this router has never read.
+    if (std::filesystem::exists(Database::file_in(directory_))) {
+      lock_.reset();
+      throw StoreError("a store has appeared there since the start; restart to use it");
+    }
+  }
+  if (!database_) database_.emplace(directory_, Database::Access::write);
+}
+
+void Store::record(int64_t archive, Step& step) {
+  if (step.kept.empty() && step.dropped.empty() && step.marks.empty()) return;
+  std::unique_lock lock(mutex_);
+  const bool was_empty = pending_.empty();
+  const bool was_small = pending_.bytes < most_pending_bytes / 2;
+  for (auto& outgoing : step.kept) pending_.keep(archive, std::move(outgoing));
+  for (const uint64_t position : step.dropped) pending_.drop({archive, position});
+  for (const auto& [writer, sequence] : step.marks) pending_.marks[{archive, writer}] = sequence;
+  const bool wakes = was_empty || (was_small && pending_.bytes >= most_pending_bytes / 2);
+  lock.unlock();
+  if (wakes) has_work_.notify_one();
+  step.kept.clear();
+  step.dropped.clear();
+  step.marks.clear();
+}
+
+size_t Store::room(const Wake& wake) {
+  const std::lock_guard lock(mutex_);
+  if (!fault_.empty()) return most_pending_bytes;
+  if (pending_.bytes < most_pending_bytes) return most_pending_bytes - pending_.bytes;
+  waiting_[&wake] = wake;
+  return 0;
+}
+
+std::string Store::fault() const {
+  const std::lock_guard lock(mutex_);
+  return fault_;
+}
+
+Archive Store::load(int64_t archive) {
+  Archive loaded{archive, labels_.at(archive), {}, {}};
+  const std::lock_guard disk(disk_mutex_);
+  std::unique_lock lock(mutex_);
+  const Batch pending = pending_;
+  lock.unlock();
+  if (!pending.created.contains(archive)) {
+    try {
+      const Database reader(directory_, Database::Access::read);
+      read_history(reader, archive, clock_.now(), [&](Outgoing outgoing) {
+        if (!pending.dropped.contains({archive, outgoing.position})) loaded.history.push_back(std::move(outgoing));
+      });
+      loaded.marks = read_marks(reader, archive);
+    } catch (const StoreError& error) {
+      throw StoreError(about_store(directory_, error));
+    }
+  }
+  for (const auto& [id, outgoing] : pending.kept) {
+    if (id.first == archive) loaded.history.push_back(outgoing);
+  }
+  for (const auto& [source, sequence] : pending.marks) {
+    if (source.first == archive) loaded.marks[source.second] = sequence;
+  }
+  return loaded;
+}
+
+int64_t Store::create(const ArchiveLabel& label) {
+  labels_[++last_id_] = label;
+  const std::lock_guard lock(mutex_);
+  pending_.created[last_id_] = label;
+  has_work_.notify_one();
+  return last_id_;
+}
+
+void Store::erase(int64_t archive) {
+  labels_.erase(archive);
+  const std::lock_guard lock(mutex_);
+  pending_.erased.insert(archive);
+  has_work_.notify_one();
+}
+
+std::string Store::commit(const Batch& batch) {
+  try {
+    open();
+    database_->transaction([&] {
+      RecordWriter writer(*database_);
+      const Instant now = clock_.now();
+      for (const auto& [id, label] : batch.created) writer.add_archive(id, label);
+      for (const auto& [archive, position] : batch.dropped) writer.erase(archive, position);
+      for (const auto& [id, outgoing] : batch.kept) writer.put(id.first, outgoing, now);
+      for (const auto& [source, sequence] : batch.marks) writer.mark(source.first, source.second, sequence);
+      for (const int64_t id : batch.erased) writer.erase_archive(id);
+    });
+    return "";
+  } catch (const StoreError& error) {
+    // Opened anew, it also notices a disk that has become writable.
+    database_.reset();
+    return about_store(directory_, error);
+  }
+}
+
+void Store::loop() {
+  bool is_catching_up = false;
+  for (bool last = false; !last;) {
+    std::unique_lock lock(mutex_);
+    if (fault_.empty()) {
+      has_work_.wait(lock, [&] { return closing_ || !pending_.empty(); });
+      has_work_.wait_for(lock, gathering, [&] { return closing_ || pending_.bytes >= most_pending_bytes / 2; });
+    } else if (!is_catching_up) {
+      has_work_.wait_for(lock, retry_interval, [&] { return closing_; });
+    }
+    last = closing_;
+    lock.unlock();
+
+    const std::lock_guard disk(disk_mutex_);
+    lock.lock();
+    Batch batch = std::exchange(pending_, {});
+    const auto wake_waiting = [&] {
+      for (const auto& [who, wake] : std::exchange(waiting_, {})) wake();
+    };
+    wake_waiting();
+    lock.unlock();
+    const std::string fault = commit(batch);
+    lock.lock();
+    if (!fault.empty()) {
+      batch.append(std::move(pending_));
+      pending_ = std::exchange(batch, {});
+      wake_waiting();
+    }
+    // After a fault, "caught up" must also hold for what has come during this commit, so one more follows at once.
+    const bool is_behind = fault.empty() && !fault_.empty() && !pending_.empty() && !is_catching_up;
+    is_catching_up = is_behind;
+    if (!is_behind && std::exchange(fault_, fault) != fault) on_change_();
+    lock.unlock();
+  }
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,88 @@
+// The store of a running router. A thread of its own commits what the keepers record, in groups.
+//
+// While the disk fails, what is not yet written waits in memory. That takes no more than the histories do, because a
+// sample that leaves its history leaves here too. So the store catches up by itself once the disk works again.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <thread>
+
+#include "routes/durability/records.h"
+
+namespace qosbridge {
+
+class Store final : public Recorder {
+ public:
+  /// `on_change` is called, on any thread, when `fault` has changed. Throws StoreError if the store is in use,
+  /// damaged or of a newer format. A disk that cannot be written is a fault, and no error.
+  Store(std::filesystem::path directory, const Clock& clock, Wake on_change);
+  Store(const Store&) = delete;
+  Store& operator=(const Store&) = delete;
+  /// Commits what is left.
+  ~Store() override;
+
+  void record(int64_t archive, Step& step) override;
+  size_t room(const Wake& wake) override;
+
+  /// Empty while storing works.
+  [[nodiscard]] std::string fault() const;
+  [[nodiscard]] const std::filesystem::path& directory() const { return directory_; }
+
+  // For the control thread.
+
+  [[nodiscard]] const std::map<int64_t, ArchiveLabel>& labels() const { return labels_; }
+  /// With what is recorded and not yet committed. Throws StoreError.
+  Archive load(int64_t archive);
+  int64_t create(const ArchiveLabel& label);
+  void erase(int64_t archive);
+
+ private:
+  using SampleId = std::pair<int64_t, uint64_t>;
+  struct Batch {
+    std::map<int64_t, ArchiveLabel> created;
+    std::map<SampleId, Outgoing> kept;
+    std::set<SampleId> dropped;
+    std::map<std::pair<int64_t, Guid>, uint64_t> marks;
+    std::set<int64_t> erased;
+    size_t bytes = 0;
+
+    [[nodiscard]] bool empty() const {
+      return created.empty() && kept.empty() && dropped.empty() && marks.empty() && erased.empty();
+    }
+    void keep(int64_t archive, Outgoing outgoing);
+    void drop(const SampleId& id);
+    void append(Batch later);
+  };
+
+  void open();
+  void loop();
+  /// Gives the fault, or nothing.
+  std::string commit(const Batch& batch);
+
+  const std::filesystem::path directory_;
+  const Clock& clock_;
+  const Wake on_change_;
+  std::map<int64_t, ArchiveLabel> labels_;
+  int64_t last_id_ = 0;
+
+  /// Held for a whole commit. It comes before `mutex_`.
+  std::mutex disk_mutex_;
+  std::optional<StoreLock> lock_;
+  std::optional<Database> database_;
+
+  mutable std::mutex mutex_;
+  std::condition_variable has_work_;
+  Batch pending_;
+  std::map<const Wake*, Wake> waiting_;
+  std::string fault_;
+  bool closing_ = false;
+  std::thread thread_;
+};
+
+/// "the store 'DIRECTORY': reason"
+std::string about_store(const std::filesystem::path& directory, const StoreError& error);
+
+}  // namespace qosbridge

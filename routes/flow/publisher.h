@@ -1,0 +1,52 @@
+// The last step of a flow: lifespan, history limits and timestamps, then the write, and its measurement.
+#pragma once
+
+#include <vector>
+
+#include "routes/counters.h"
+#include "routes/flow/ports.h"
+#include "routes/plan/plan.h"
+
+namespace qosbridge {
+
+/// When a sample's lifespan ends.
+TimePoint expiry_of(const FlowPlan& plan, const Sample& sample, const Instant& now);
+
+/// A source's change, with the output's autodispose.
+Change outgoing_change(const FlowPlan& plan, Change change);
+
+class Publisher {
+ public:
+  /// `plan` is the flow's own, which it keeps current.
+  Publisher(const FlowPlan& plan, Mirror& mirror, Counters& counters, LatencyHistogram& latency)
+      : plan_(plan), mirror_(mirror), counters_(counters), latency_(latency) {}
+
+  /// Counts the sample as dropped if it has outlived its lifespan.
+  bool drops_as_expired(const Sample& sample, const Instant& now);
+
+  /// Writes the sample, or counts why not. Sequence numbers up to `history_end` are old data that the source kept.
+  bool publish(SampleRef sample, Change change, const Instant& now, uint64_t history_end);
+
+  /// Counts what was published since the last call, as written at `now`.
+  void measure(const Instant& now);
+
+ private:
+  struct Written {
+    TimePoint arrival;
+    /// Where its latency budget starts.
+    TimePoint origin;
+  };
+
+  bool is_within_limits(const Sample& sample);
+  WallTime timestamp_for(const Sample& sample, WallTime now);
+
+  const FlowPlan& plan_;
+  Mirror& mirror_;
+  Counters& counters_;
+  LatencyHistogram& latency_;
+  std::vector<Written> written_;
+  size_t written_bytes_ = 0;
+  WallTime last_stamp_;
+};
+
+}  // namespace qosbridge

@@ -1,0 +1,101 @@
+#include "routes/flow/standby.h"
+
+#include <algorithm>
+#include <unordered_set>
+
+#include "routes/flow/publisher.h"
+
+namespace qosbridge {
+namespace {
+
+class SilentMirror final : public Mirror {
+ public:
+  SilentMirror(const FlowPlan& plan, Heritage heritage) : history_(history_limits(plan), uncounted_, heritage.journal) {
+    for (auto& outgoing : heritage.history) write(std::move(outgoing));
+  }
+
+  size_t room() override { return std::numeric_limits<size_t>::max(); }
+  bool write(Outgoing outgoing) override {
+    history_.insert(++written_, std::move(outgoing));
+    history_.acknowledge(written_);
+    return true;
+  }
+  void flush() override {}
+  Readers poll_readers() override { return {}; }
+  Kept kept_beside(const Sample& sample) override { return history_.kept_beside(sample); }
+  TimePoint expire(TimePoint now) override { return history_.expire(now); }
+  void announce(const Qos& /*qos*/) override {}
+  void assert_liveliness() override {}
+  void withdraw() override {}
+  std::vector<Outgoing> history() override { return history_.kept(); }
+
+ private:
+  Counters uncounted_;
+  History history_;
+  uint64_t written_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Mirror> make_silent_mirror(const FlowPlan& plan, Heritage heritage) {
+  return std::make_unique<SilentMirror>(plan, std::move(heritage));
+}
+
+Standby::Standby(const FlowPlan& plan, Duration window)
+    : plan_(plan), window_(window), history_(history_limits(plan), uncounted_) {}
+
+void Standby::offer(const SampleRef& sample) {
+  if (sample->is_malformed || sample->size() > plan_.leg->route->queue.max_sample_size) return;
+  const std::lock_guard lock(mutex_);
+  if (history_.limits().late_joiner_depth != 0) {
+    const Instant now{sample->arrival, std::chrono::system_clock::now()};
+    const WallTime timestamp = plan_.leg->to.timestamp == Timestamp::keep ? sample->source_time : now.wall;
+    history_.insert(++inserted_,
+                    {sample, outgoing_change(plan_, sample->change), timestamp, expiry_of(plan_, *sample, now)});
+    history_.acknowledge(inserted_);
+  }
+  recent_bytes_ += sample->cost();
+  recent_.push_back(sample);
+  trim_locked(sample->arrival);
+}
+
+void Standby::source_offers_from(uint64_t sequence) {
+  const std::lock_guard lock(mutex_);
+  history_.follow_source(sequence);
+}
+
+void Standby::trim(TimePoint now) {
+  const std::lock_guard lock(mutex_);
+  trim_locked(now);
+  history_.expire(now);
+}
+
+void Standby::trim_locked(TimePoint now) {
+  while (!recent_.empty() &&
+         (recent_bytes_ > plan_.leg->route->queue.max_bytes || recent_.front()->arrival + window_ < now)) {
+    recent_bytes_ -= recent_.front()->cost();
+    recent_.pop_front();
+  }
+}
+
+Standby::Legacy Standby::take_over(const Handover& handover) {
+  const std::lock_guard lock(mutex_);
+  const auto may_have_been_sent = [&](const SampleRef& sample) {
+    if (const auto& farewell = handover.farewell) {
+      // Sequence numbers are those of one source, and by another way the same sample has another.
+      return farewell->source == plan_.source.guid ? sample->sequence != 0 && sample->sequence <= farewell->sequence
+                                                   : sample->source_time <= farewell->source_time;
+    }
+    // Best-effort readers have no use for what is seconds old.
+    return plan_.mirror.qos.reliability == Reliability::best_effort || sample->arrival <= handover.silent_from;
+  };
+  Legacy legacy{history_.kept(),
+                {std::find_if(recent_.rbegin(), recent_.rend(), may_have_been_sent).base(), recent_.end()},
+                history_.first_available()};
+  std::unordered_set<const Sample*> unsent;
+  for (const auto& sample : legacy.unsent) unsent.insert(&*sample);
+  std::erase_if(legacy.history, [&](const Outgoing& outgoing) { return unsent.contains(&*outgoing.sample); });
+  return legacy;
+}
+
+}  // namespace qosbridge

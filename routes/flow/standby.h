@@ -1,0 +1,58 @@
+// What a router keeps of a source writer while another forwards it, so that it can take over: the history for late
+// joiners, and the last seconds of the stream. Any thread may call it. Nothing that it sees is counted.
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "routes/flow/history.h"
+#include "routes/flow/source.h"
+#include "routes/plan/provenance.h"
+
+namespace qosbridge {
+
+/// Where a stream was left off. Nothing up to here may be sent again.
+struct Handover {
+  /// From a router that has stopped in good order.
+  std::optional<Farewell> farewell;
+  /// Else, the time by which it had certainly stopped forwarding. `never` if that is not known.
+  TimePoint silent_from = never;
+};
+
+class Standby final : public Sink {
+ public:
+  struct Legacy {
+    /// For late joiners alone.
+    std::vector<Outgoing> history;
+    std::deque<SampleRef> unsent;
+    uint64_t first_available = 0;
+  };
+
+  /// It keeps what has arrived within `window`.
+  Standby(const FlowPlan& plan, Duration window);
+
+  void offer(const SampleRef& sample) override;
+  void source_offers_from(uint64_t sequence) override;
+
+  /// Frees what is too old to be needed.
+  void trim(TimePoint now);
+
+  Legacy take_over(const Handover& handover);
+
+ private:
+  void trim_locked(TimePoint now);
+
+  const FlowPlan plan_;
+  const Duration window_;
+  std::mutex mutex_;
+  Counters uncounted_;
+  History history_;
+  uint64_t inserted_ = 0;
+  std::deque<SampleRef> recent_;
+  size_t recent_bytes_ = 0;
+};
+
+/// The mirror of a keeper that stands by: a history and no writer. For its keeper's thread only.
+std::unique_ptr<Mirror> make_silent_mirror(const FlowPlan& plan, Heritage heritage);
+
+}  // namespace qosbridge

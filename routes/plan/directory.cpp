@@ -1,0 +1,86 @@
+#include "routes/plan/directory.h"
+
+#include <algorithm>
+
+#include "routes/plan/provenance.h"
+
+namespace qosbridge {
+
+void Directory::add(const Participant& participant) {
+  participants_[participant.guid] = participant;
+  if (!first_fragile_ && participant.crashes_on_new_types()) first_fragile_ = participant;
+  if (!participant.post.empty()) posts_[participant.guid] = participant.post;
+}
+
+void Directory::add(const Endpoint& endpoint) {
+  remove(endpoint.guid);
+  endpoints_.emplace(endpoint.guid, endpoint);
+  by_topic_[endpoint.topic].insert(endpoint.guid);
+  if (endpoint.role == Role::writer) by_origin_.emplace(origin_of(endpoint), endpoint.guid);
+}
+
+void Directory::remove(const Guid& guid) {
+  constexpr size_t most_former_posts = 256;
+  participants_.erase(guid);
+  if (auto post = posts_.extract(guid)) former_posts_.push_back(std::move(post.mapped()));
+  if (former_posts_.size() > most_former_posts) former_posts_.pop_front();
+  const auto endpoint = endpoints_.find(guid);
+  if (endpoint == endpoints_.end()) return;
+  const auto topic = by_topic_.find(endpoint->second.topic);
+  topic->second.erase(guid);
+  if (topic->second.empty()) by_topic_.erase(topic);
+  by_origin_.erase({origin_of(endpoint->second), guid});
+  endpoints_.erase(endpoint);
+}
+
+void Directory::apply(const Discoveries& discoveries) {
+  for (const auto& participant : discoveries.participants) add(participant);
+  for (const auto& endpoint : discoveries.endpoints) add(endpoint);
+  for (const auto& guid : discoveries.gone) remove(guid);
+}
+
+const Endpoint* Directory::find(const Guid& guid) const {
+  const auto found = endpoints_.find(guid);
+  return found == endpoints_.end() ? nullptr : &found->second;
+}
+
+std::vector<const Endpoint*> Directory::on_topic(const std::string& topic, Role role) const {
+  std::vector<const Endpoint*> found;
+  const auto guids = by_topic_.find(topic);
+  if (guids == by_topic_.end()) return found;
+  for (const auto& guid : guids->second) {
+    if (const Endpoint& endpoint = endpoints_.at(guid); endpoint.role == role) found.push_back(&endpoint);
+  }
+  return found;
+}
+
+std::vector<const Endpoint*> Directory::of_origin(const std::string& origin) const {
+  std::vector<const Endpoint*> found;
+  for (auto entry = by_origin_.lower_bound({origin, {}}); entry != by_origin_.end() && entry->first == origin; ++entry)
+    found.push_back(&endpoints_.at(entry->second));
+  return found;
+}
+
+std::set<std::string> Directory::routers() const {
+  std::set<std::string> ids;
+  for (const auto& [guid, post] : posts_) ids.emplace(router_of(post));
+  return ids;
+}
+
+bool Directory::has_seen_post(const std::string& post) const {
+  return std::ranges::any_of(posts_, [&](const auto& entry) { return entry.second == post; }) ||
+         std::ranges::count(former_posts_, post) > 0;
+}
+
+Names Directory::topics() const {
+  Names names;
+  for (const auto& [name, guids] : by_topic_) names.push_back(name);
+  return names;
+}
+
+Participant Directory::owner_of(const Endpoint& endpoint) const {
+  const auto found = participants_.find(endpoint.participant);
+  return found == participants_.end() ? Participant{endpoint.participant, "", "", ""} : found->second;
+}
+
+}  // namespace qosbridge

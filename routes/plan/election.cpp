@@ -1,0 +1,136 @@
+#include "routes/plan/election.h"
+
+#include <algorithm>
+
+namespace qosbridge {
+namespace {
+
+using Writers = std::vector<const Endpoint*>;
+
+Writers on_topic(Writers writers, const std::string& topic) {
+  std::erase_if(writers, [&](const Endpoint* writer) { return writer->topic != topic; });
+  return writers;
+}
+
+bool outranks(const Provenance& rival, uint32_t term, std::string_view router) {
+  return rival.hops.empty() || (rival.term != term ? rival.term > term : rival.router() < router);
+}
+
+/// Takes the partitions that the rival serves from the flow, and says whether there were any.
+bool cede(Names& partitions, const Endpoint& rival) {
+  return std::erase_if(partitions, [&](const auto& name) { return std::ranges::count(rival.partitions, name) > 0; }) >
+         0;
+}
+
+/// Sets the term and `is_contested` of a flow that is about to claim. `predecessors` have gone from its place.
+void succeed(FlowPlan& flow, Provenance own, const Directory& directory, const Writers& predecessors) {
+  std::set<std::string> routers = directory.routers();
+  for (const Endpoint* mirror : predecessors) {
+    const Provenance before = provenance_of(*mirror);
+    const std::string router(before.router());
+    // A router that is still there, and has said nothing, may come back with that mirror.
+    if (routers.contains(router) && !farewell_of(mirror->qos) && !flow.is_kept()) {
+      flow.is_contested = true;
+    } else {
+      own.term = std::max({own.term, before.term, before.term + 1});
+      routers.erase(router);
+    }
+  }
+  flow.is_contested = flow.is_contested || (!routers.empty() && *routers.begin() < own.router());
+  record_provenance(own, flow.mirror.qos);
+}
+
+void drop_visited_partitions(FlowPlan& flow, const Provenance& own, const Directory& target) {
+  for (size_t i = 0; i + 1 < own.hops.size(); ++i) {
+    if (!target.has_seen_post(own.hops[i].post)) continue;
+    std::erase_if(flow.mirror.partitions, [&](const auto& partition) {
+      return std::ranges::count(own.hops[i].places, place_of(flow.mirror.topic, partition)) > 0;
+    });
+  }
+}
+
+/// Other routers' mirrors, and the origin itself.
+Writers rivals_of(const FlowPlan& flow, const Provenance& own, const Scene& target, bool source_has_left) {
+  Writers rivals = target.directory.of_origin(own.origin);
+  for (const Endpoint* mirror : target.departed.of_origin(own.origin)) {
+    // It has forwarded all that there was.
+    const auto farewell = farewell_of(mirror->qos);
+    if (source_has_left && farewell && farewell->source == flow.source.guid) rivals.push_back(mirror);
+  }
+  std::erase_if(rivals, [&](const Endpoint* rival) {
+    const Provenance other = provenance_of(*rival);
+    if (other.hops.empty()) return own.hops.back().is_in_place;
+    return flow.is_kept() || other.router() == own.router() ||
+           other.hops.back().is_in_place != own.hops.back().is_in_place;
+  });
+  return on_topic(std::move(rivals), flow.mirror.topic);
+}
+
+}  // namespace
+
+Endpoint claim_of(const FlowPlan& flow, const Guid& name) {
+  Endpoint claim{{flow.mirror.topic, "", false, flow.mirror.partitions, {}}, name, flow.source.guid};
+  claim.qos.properties = flow.mirror.qos.properties;
+  return claim;
+}
+
+bool elect(FlowPlan& flow, Surroundings& surroundings, bool source_has_left) {
+  Provenance own = provenance_of(claim_of(flow, {}));
+  const Scene& target = surroundings.about_origin(flow.leg->to.domain, own.origin);
+  drop_visited_partitions(flow, own, target.directory);
+  if (flow.mirror.partitions.empty()) return false;
+
+  const Writers claims = on_topic(target.own.of_origin(own.origin), flow.mirror.topic);
+  const auto running = std::ranges::find_if(claims, [&](const Endpoint* claim) {
+    Names partitions = flow.mirror.partitions;
+    return claim->participant == flow.source.guid && cede(partitions, *claim);
+  });
+  if (running != claims.end()) own.term = provenance_of(**running).term;
+  Names left = flow.mirror.partitions;
+  const Endpoint* winner = nullptr;
+  for (const Endpoint* rival : rivals_of(flow, own, target, source_has_left)) {
+    const bool wins = running == claims.end() || outranks(provenance_of(*rival), own.term, own.router());
+    if (wins && cede(left, *rival)) winner = rival;
+  }
+  for (const Endpoint* claim : claims) {
+    // Two mirrors of one origin at the place that it reads are for the routers there to settle.
+    const bool has_other_way = provenance_of(*claim).hops.back() != own.hops.back();
+    if (running == claims.end() && has_other_way && cede(left, *claim)) winner = claim;
+  }
+
+  if (left.empty()) {
+    flow.rival = {winner->guid, std::string(provenance_of(*winner).router())};
+    return !flow.rival->router.empty();
+  }
+  flow.mirror.partitions = std::move(left);
+  if (running != claims.end()) {
+    record_provenance(own, flow.mirror.qos);
+  } else if (!flow.is_kept()) {
+    succeed(flow, own, target.directory, on_topic(target.departed.of_origin(own.origin), flow.mirror.topic));
+  }
+  return true;
+}
+
+void elect_keeper(FlowPlan& keeper, const Scene& source, const Scene& target, std::optional<uint32_t> term) {
+  const Provenance own = provenance_of(claim_of(keeper, {}));
+  const auto keepers_in = [&](const Directory& directory) {
+    Writers writers = directory.on_topic(keeper.mirror.topic, Role::writer);
+    std::erase_if(writers, [&](const Endpoint* writer) {
+      const Provenance other = provenance_of(*writer);
+      Names left = keeper.mirror.partitions;
+      return other.hops.empty() || writer->qos.durability < Durability::transient ||
+             writer->qos.ownership != keeper.mirror.qos.ownership || !cede(left, *writer) || !left.empty() ||
+             !(other.origin == own.origin || source.directory.has_seen_post(other.hops.back().post));
+    });
+    return writers;
+  };
+  keeper.rival.reset();
+  keeper.is_contested = false;
+  for (const Endpoint* rival : keepers_in(target.directory)) {
+    const Provenance other = provenance_of(*rival);
+    if (!term || outranks(other, *term, own.router())) keeper.rival = {rival->guid, std::string(other.router())};
+  }
+  if (!keeper.rival && !term) succeed(keeper, own, target.directory, keepers_in(target.departed));
+}
+
+}  // namespace qosbridge

@@ -1,0 +1,128 @@
+#include "routes/plan/provenance.h"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <charconv>
+
+namespace qosbridge {
+namespace {
+
+const char* const origin_property = "qosbridge.origin";
+/// `POST,PLACE,PLACE;` for each hop, with `=` before the post of one in place.
+const char* const path_property = "qosbridge.path";
+const char* const term_property = "qosbridge.term";
+const char* const history_property = "qosbridge.history";
+/// Then the sequence number, the source time, 0 or 1, and the source's GUID as 16 bytes.
+constexpr std::string_view farewell_mark = "qosbridge.farewell ";
+
+constexpr size_t longest_word = 64;
+constexpr size_t most_places = 16;
+
+std::string_view property(const Qos& qos, const char* name) {
+  const auto found = qos.properties.find(name);
+  return found == qos.properties.end() ? std::string_view() : found->second;
+}
+
+std::string_view take_until(std::string_view& text, char end) {
+  const std::string_view part = text.substr(0, text.find(end));
+  text.remove_prefix(std::min(part.size() + 1, text.size()));
+  return part;
+}
+
+/// 0 if it is none.
+template <class Number>
+Number number(std::string_view text) {
+  Number value = 0;
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+std::string digest(std::string_view text) {
+  return fmt::format("{:08x}", crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size()));
+}
+
+}  // namespace
+
+std::string make_router_id(WallTime started, uint32_t random) {
+  return fmt::format("{:012x}{:08x}", started.time_since_epoch() / std::chrono::milliseconds(1), random);
+}
+
+std::string post_of(std::string_view router_id, std::string_view domain) {
+  return fmt::format("{}.{}", router_id, digest(domain));
+}
+
+std::string_view router_of(std::string_view post) { return post.substr(0, post.find('.')); }
+
+std::string place_of(const std::string& topic, const std::string& partition) {
+  return digest(topic + '\0' + partition);
+}
+
+std::string origin_of(const Endpoint& writer) {
+  const std::string_view origin = property(writer.qos, origin_property);
+  return origin.empty() ? format_guid(writer.guid) : std::string(origin.substr(0, longest_word));
+}
+
+Provenance provenance_of(const Endpoint& writer) {
+  Provenance result{origin_of(writer), {}, number<uint32_t>(property(writer.qos, term_property))};
+  for (auto path = property(writer.qos, path_property); !path.empty() && result.hops.size() < most_hops;) {
+    std::string_view text = take_until(path, ';');
+    Provenance::Hop& hop = result.hops.emplace_back();
+    hop.is_in_place = text.starts_with('=');
+    text.remove_prefix(hop.is_in_place ? 1 : 0);
+    hop.post = take_until(text, ',').substr(0, longest_word);
+    while (!text.empty() && hop.places.size() < most_places)
+      hop.places.emplace_back(take_until(text, ',').substr(0, 8));
+  }
+  return result;
+}
+
+bool has_passed(const Endpoint& writer, std::string_view router_id) {
+  return std::ranges::any_of(provenance_of(writer).hops,
+                             [&](const auto& hop) { return router_of(hop.post) == router_id; });
+}
+
+void record_provenance(const Provenance& provenance, Qos& mirror) {
+  std::string path;
+  for (const auto& [post, places, is_in_place] : provenance.hops) {
+    const auto end = places.begin() + static_cast<ptrdiff_t>(std::min(places.size(), most_places));
+    path += fmt::format("{}{},{};", is_in_place ? "=" : "", post, fmt::join(places.begin(), end, ","));
+  }
+  strip_provenance(mirror);
+  mirror.properties[origin_property] = provenance.origin;
+  mirror.properties[path_property] = path;
+  if (provenance.term > 0) mirror.properties[term_property] = std::to_string(provenance.term);
+}
+
+void strip_provenance(Qos& qos) {
+  for (const char* name : {origin_property, path_property, term_property}) qos.properties.erase(name);
+  if (farewell_of(qos)) qos.group_data.erase(qos.group_data.rfind(farewell_mark));
+}
+
+bool follows_source_history(const Qos& mirror) { return property(mirror, history_property) == "source"; }
+
+void mark_following_source_history(Qos& mirror, bool follows) {
+  follows ? void(mirror.properties[history_property] = "source") : void(mirror.properties.erase(history_property));
+}
+
+void record_farewell(const Farewell& farewell, Qos& mirror) {
+  mirror.group_data += fmt::format("{}{} {} {:d} ", farewell_mark, farewell.sequence,
+                                   farewell.source_time.time_since_epoch().count(), farewell.source_left);
+  mirror.group_data.append(farewell.source.bytes.begin(), farewell.source.bytes.end());
+}
+
+std::optional<Farewell> farewell_of(const Qos& mirror) {
+  const size_t start = mirror.group_data.rfind(farewell_mark);
+  if (start == std::string::npos) return std::nullopt;
+  std::string_view text = std::string_view(mirror.group_data).substr(start + farewell_mark.size());
+  Farewell farewell;
+  farewell.sequence = number<uint64_t>(take_until(text, ' '));
+  farewell.source_time = WallTime(Duration(number<int64_t>(take_until(text, ' '))));
+  farewell.source_left = take_until(text, ' ') == "1";
+  if (text.size() != farewell.source.bytes.size()) return std::nullopt;
+  std::ranges::copy(text, farewell.source.bytes.begin());
+  return farewell;
+}
+
+}  // namespace qosbridge
