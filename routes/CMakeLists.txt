@@ -1,5 +1,5 @@
 qosbridge_library(qosbridge_routes
-  SOURCES block_pool.cpp endpoint.cpp ledger.cpp sample.cpp
+  SOURCES block_pool.cpp endpoint.cpp route_counters.cpp sample.cpp
   PUBLIC qosbridge_config_model Threads::Threads)
 
 add_subdirectory(payload)

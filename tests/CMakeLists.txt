@@ -23,7 +23,7 @@ add_executable(unit_tests
   routes/block_pool_test.cpp
   routes/calls/services_test.cpp
   routes/diagnosis/diagnosis_test.cpp
-  routes/durability/keeper_test.cpp
+  routes/durability/durable_writer_test.cpp
   routes/durability/store_test.cpp
   routes/flow/early_messages_test.cpp
   routes/flow/flow_test.cpp

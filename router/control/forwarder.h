@@ -11,8 +11,8 @@
 #include <thread>
 #include <vector>
 
-#include "router/control/doorbell.h"
-#include "router/control/heartbeat.h"
+#include "router/control/stall_detector.h"
+#include "router/control/wake_signal.h"
 #include "routes/clock.h"
 #include "routes/wake.h"
 

@@ -1,7 +1,7 @@
 // Keeps a domain's readers matched by type, and their problems current. For the control thread only.
 #pragma once
 
-#include "router/control/site.h"
+#include "router/control/joined_domain.h"
 #include "routes/diagnosis/problem.h"
 
 namespace qosbridge {

@@ -5,7 +5,7 @@
 
 #include <mutex>
 
-#include "router/control/switchboard.h"
+#include "router/control/controller.h"
 #include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {

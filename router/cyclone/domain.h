@@ -8,12 +8,12 @@
 #include "config/model/config.h"
 #include "router/cyclone/error.h"
 #include "router/cyclone/internal/remote_writer.h"
-#include "routes/flow/intake.h"
-#include "routes/flow/ports.h"
-#include "routes/ledger.h"
+#include "routes/flow/demultiplexer.h"
+#include "routes/flow/output.h"
 #include "routes/payload/type_lookup.h"
 #include "routes/plan/directory.h"
 #include "routes/plan/plan.h"
+#include "routes/route_counters.h"
 
 namespace qosbridge::cyclone {
 

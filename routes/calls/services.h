@@ -8,7 +8,7 @@
 #pragma once
 
 #include "routes/plan/plan.h"
-#include "routes/plan/surroundings.h"
+#include "routes/plan/plan_context.h"
 
 namespace qosbridge {
 

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "routes/ledger.h"
 #include "routes/plan/matching.h"
+#include "routes/route_counters.h"
 
 namespace qosbridge {
 

@@ -1,4 +1,4 @@
 qosbridge_library(qosbridge_routes_durability
-  SOURCES database.cpp keeper.cpp records.cpp store.cpp
+  SOURCES database.cpp durable_writer.cpp records.cpp store.cpp
   PUBLIC qosbridge_routes_flow
   PRIVATE SQLite::SQLite3 ZLIB::ZLIB)

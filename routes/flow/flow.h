@@ -9,8 +9,8 @@
 #include "routes/flow/inbox.h"
 #include "routes/flow/instance_table.h"
 #include "routes/flow/liveliness.h"
-#include "routes/flow/publisher.h"
 #include "routes/flow/reader_wait.h"
+#include "routes/flow/sample_writer.h"
 
 namespace qosbridge {
 

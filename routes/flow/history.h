@@ -6,7 +6,7 @@
 #include <unordered_map>
 
 #include "routes/counters.h"
-#include "routes/flow/ports.h"
+#include "routes/flow/output.h"
 #include "routes/flow/sequence_map.h"
 #include "routes/plan/plan.h"
 #include "routes/sample.h"

@@ -3,7 +3,7 @@
 
 #include "routes/counters.h"
 #include "routes/flow/inbox.h"
-#include "routes/flow/ports.h"
+#include "routes/flow/output.h"
 #include "routes/flow/source.h"
 #include "routes/plan/plan.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_set>
 
-#include "routes/flow/publisher.h"
+#include "routes/flow/sample_writer.h"
 
 namespace qosbridge {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "routes/payload/type_lookup.h"
 #include "routes/plan/plan.h"
-#include "routes/plan/surroundings.h"
+#include "routes/plan/plan_context.h"
 
 namespace qosbridge {
 

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "router/cyclone/participants.h"
-#include "routes/flow/intake.h"
+#include "routes/flow/demultiplexer.h"
 
 struct ddsi_domaingv;
 struct ddsi_proxy_writer;

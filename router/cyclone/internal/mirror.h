@@ -6,9 +6,9 @@
 #include "router/cyclone/internal/type_matching.h"
 #include "router/cyclone/participants.h"
 #include "router/cyclone/peer_routers.h"
-#include "routes/flow/ports.h"
-#include "routes/ledger.h"
+#include "routes/flow/output.h"
 #include "routes/plan/plan.h"
+#include "routes/route_counters.h"
 
 struct ddsi_domaingv;
 

@@ -7,7 +7,7 @@
 #include "router/cyclone/internal/blob.h"
 #include "router/cyclone/participants.h"
 #include "routes/counters.h"
-#include "routes/flow/intake.h"
+#include "routes/flow/demultiplexer.h"
 #include "routes/payload/ros_graph.h"
 #include "routes/plan/directory.h"
 

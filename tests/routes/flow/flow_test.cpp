@@ -1,5 +1,5 @@
 // A flow's queue, and its life from start to end.
-#include "routes/flow/intake.h"
+#include "routes/flow/demultiplexer.h"
 #include "tests/routes/flow/rig.h"
 #include "tests/support/random_qos.h"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "router/control/site.h"
+#include "router/control/joined_domain.h"
 
 namespace qosbridge {
 

@@ -4,7 +4,7 @@
 
 #include "router/cyclone/domain.h"
 #include "routes/flow/standby.h"
-#include "routes/plan/surroundings.h"
+#include "routes/plan/plan_context.h"
 
 namespace qosbridge {
 

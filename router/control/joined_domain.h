@@ -5,11 +5,11 @@
 #include <list>
 
 #include "router/control/input_pool.h"
-#include "router/control/lanes.h"
-#include "router/control/vigil.h"
+#include "router/control/output_topics.h"
+#include "router/control/peer_monitor.h"
 #include "router/cyclone/domain.h"
 #include "routes/flow/flow.h"
-#include "routes/plan/surroundings.h"
+#include "routes/plan/plan_context.h"
 #include "routes/plan/type_rules.h"
 
 namespace qosbridge {

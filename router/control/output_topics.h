@@ -6,8 +6,8 @@
 #include "router/control/forwarder.h"
 #include "routes/flow/bandwidth.h"
 #include "routes/flow/instance_table.h"
-#include "routes/ledger.h"
 #include "routes/plan/plan.h"
+#include "routes/route_counters.h"
 
 namespace qosbridge {
 

@@ -1,4 +1,4 @@
-#include "router/control/sites.h"
+#include "router/control/joined_domains.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "router/control/keepers.h"
+#include "router/control/durable_writers.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "routes/ledger.h"
+#include "routes/route_counters.h"
 
 namespace qosbridge {
 

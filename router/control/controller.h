@@ -1,8 +1,8 @@
 // Follows discovery, and makes the plan anew for each writer that a change concerns. For the control thread only.
 #pragma once
 
-#include "router/control/admission.h"
-#include "router/control/flows.h"
+#include "router/control/flow_manager.h"
+#include "router/control/writer_limits.h"
 #include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {

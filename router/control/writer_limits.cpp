@@ -1,4 +1,4 @@
-#include "router/control/admission.h"
+#include "router/control/writer_limits.h"
 
 #include <fmt/core.h>
 

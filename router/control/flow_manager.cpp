@@ -1,4 +1,4 @@
-#include "router/control/flows.h"
+#include "router/control/flow_manager.h"
 
 #include <fmt/core.h>
 

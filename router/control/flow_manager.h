@@ -1,7 +1,7 @@
 // Carries out one writer's plan: starts, changes and ends its flows and standbys. For the control thread only.
 #pragma once
 
-#include "router/control/keepers.h"
+#include "router/control/durable_writers.h"
 #include "router/control/mailbox.h"
 
 namespace qosbridge {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "routes/counters.h"
-#include "routes/flow/ports.h"
+#include "routes/flow/output.h"
 #include "routes/plan/plan.h"
 
 namespace qosbridge {

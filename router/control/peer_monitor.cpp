@@ -1,4 +1,4 @@
-#include "router/control/vigil.h"
+#include "router/control/peer_monitor.h"
 
 namespace qosbridge {
 namespace {

@@ -1,4 +1,4 @@
-#include "routes/flow/intake.h"
+#include "routes/flow/demultiplexer.h"
 
 #include <algorithm>
 

@@ -11,7 +11,7 @@
 #include "routes/counters.h"
 #include "routes/durability/archive.h"
 #include "routes/flow/instance_table.h"
-#include "routes/flow/ports.h"
+#include "routes/flow/output.h"
 #include "routes/flow/reader_wait.h"
 #include "routes/plan/plan.h"
 

@@ -1,4 +1,4 @@
-#include "router/control/switchboard.h"
+#include "router/control/controller.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "routes/flow/publisher.h"
+#include "routes/flow/sample_writer.h"
 
 #include <algorithm>
 

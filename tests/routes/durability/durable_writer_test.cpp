@@ -1,5 +1,5 @@
 // Transient and persistent outputs, with a fake clock and a recorder in memory.
-#include "routes/durability/keeper.h"
+#include "routes/durability/durable_writer.h"
 
 #include <fmt/core.h>
 

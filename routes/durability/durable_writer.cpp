@@ -1,4 +1,4 @@
-#include "routes/durability/keeper.h"
+#include "routes/durability/durable_writer.h"
 
 #include "routes/payload/keys.h"
 

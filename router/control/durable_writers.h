@@ -4,10 +4,10 @@
 #include <map>
 #include <memory>
 
-#include "router/control/lanes.h"
-#include "router/control/sites.h"
+#include "router/control/joined_domains.h"
+#include "router/control/output_topics.h"
 #include "routes/diagnosis/problem.h"
-#include "routes/durability/keeper.h"
+#include "routes/durability/durable_writer.h"
 #include "routes/durability/store.h"
 
 namespace qosbridge {
