@@ -46,13 +46,13 @@ Json with_ros_names(Json json, const std::string& topic, const std::string& type
   return json;
 }
 
-Json terms_json(const Terms& terms) {
-  return with_ros_names({{"topic", text(terms.topic)},
-                         {"type", text(terms.type)},
-                         {"keyed", terms.keyed},
-                         {"partitions", texts(terms.partitions)},
-                         {"qos", qos_json(terms.qos)}},
-                        terms.topic, terms.type);
+Json terms_json(const EndpointSpec& spec) {
+  return with_ros_names({{"topic", text(spec.topic)},
+                         {"type", text(spec.type)},
+                         {"keyed", spec.keyed},
+                         {"partitions", texts(spec.partitions)},
+                         {"qos", qos_json(spec.qos)}},
+                        spec.topic, spec.type);
 }
 
 template <class Enum, size_t Size>

@@ -51,8 +51,8 @@ struct Participant {
   std::string host;
   std::string process;
   std::string process_id;
-  /// Empty unless it is a router; see `post_of`.
-  std::string post{};
+  /// Empty unless it is a router; see `router_name_of`.
+  std::string router_name{};
   Stack stack = Stack::other;
   /// It takes part in the type lookup service.
   bool shares_types = false;
@@ -81,7 +81,7 @@ struct TypeDescription {
 struct AnnouncedType;
 
 /// What decides whether a writer and a reader talk.
-struct Terms {
+struct EndpointSpec {
   std::string topic;
   std::string type;
   bool keyed = false;
@@ -92,10 +92,10 @@ struct Terms {
   /// Of a reader, by the ids of the types that it has been compared with: why it cannot take that one, or nothing.
   std::map<std::string, std::string> type_verdicts{};
 
-  bool operator==(const Terms&) const = default;
+  bool operator==(const EndpointSpec&) const = default;
 };
 
-struct Endpoint : Terms {
+struct Endpoint : EndpointSpec {
   Guid guid;
   Guid participant;
   Role role = Role::writer;

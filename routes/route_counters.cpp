@@ -14,24 +14,24 @@ void Series::remove_reader(uint64_t reader) {
   counters.readers.set(static_cast<int64_t>(matches_.size()));
 }
 
-std::shared_ptr<Series> Ledger::series(const Leg& leg, const std::string& topic) {
-  Account& account = accounts_[leg.route->name];
-  if (account.topics.size() < most_topics) account.topics.insert(topic);
-  auto& series = account.series[{account.label_of(topic), leg.output}];
+std::shared_ptr<Series> RouteCounters::series(const Leg& leg, const std::string& topic) {
+  Entry& entry = entries_[leg.route->name];
+  if (entry.topics.size() < most_topics) entry.topics.insert(topic);
+  auto& series = entry.series[{entry.label_of(topic), leg.output}];
   if (!series) series = std::make_shared<Series>();
   return series;
 }
 
-void Ledger::keep_only(const Legs& legs) {
+void RouteCounters::keep_only(const Legs& legs) {
   std::map<std::pair<std::string, std::string>, const Leg*> by_output;
   std::set<std::string> routes;
   for (const auto& leg : legs) {
     by_output[{leg->route->name, leg->output}] = leg.get();
     routes.insert(leg->route->name);
   }
-  std::erase_if(accounts_, [&](const auto& account) { return !routes.contains(account.first); });
-  for (auto& [route, account] : accounts_) {
-    std::erase_if(account.series, [&, &name = route](const auto& series) {
+  std::erase_if(entries_, [&](const auto& entry) { return !routes.contains(entry.first); });
+  for (auto& [route, entry] : entries_) {
+    std::erase_if(entry.series, [&, &name = route](const auto& series) {
       const auto& [topic, output] = series.first;
       const auto leg = by_output.find({name, output});
       return leg == by_output.end() || (topic != other_topics && !leg->second->output_topic(topic));
@@ -39,13 +39,13 @@ void Ledger::keep_only(const Legs& legs) {
   }
 }
 
-bool Ledger::has_topics(const std::string& route) const {
+bool RouteCounters::has_topics(const std::string& route) const {
   return find(route) != nullptr && !find(route)->series.empty();
 }
 
-const Ledger::Account* Ledger::find(const std::string& route) const {
-  const auto found = accounts_.find(route);
-  return found == accounts_.end() ? nullptr : &found->second;
+const RouteCounters::Entry* RouteCounters::find(const std::string& route) const {
+  const auto found = entries_.find(route);
+  return found == entries_.end() ? nullptr : &found->second;
 }
 
 }  // namespace qosbridge

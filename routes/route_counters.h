@@ -27,13 +27,13 @@ class Series {
 };
 
 /// For the control thread only.
-class Ledger {
+class RouteCounters {
  public:
   /// Past this many topics on a route, the rest add up under `other_topics`.
   static constexpr size_t most_topics = 1000;
   static constexpr std::string_view other_topics = "_other";
 
-  struct Account {
+  struct Entry {
     std::shared_ptr<LatencyHistogram> latency = std::make_shared<LatencyHistogram>();
     std::set<std::string> topics;
     /// By topic label and output.
@@ -46,7 +46,7 @@ class Ledger {
 
   /// Starts it at zero if it is new.
   std::shared_ptr<Series> series(const Leg& leg, const std::string& topic);
-  std::shared_ptr<LatencyHistogram> latency(const Leg& leg) { return accounts_[leg.route->name].latency; }
+  std::shared_ptr<LatencyHistogram> latency(const Leg& leg) { return entries_[leg.route->name].latency; }
 
   /// For what a standby sees. No metric shows it.
   const std::shared_ptr<Series> unlisted = std::make_shared<Series>();
@@ -57,10 +57,10 @@ class Ledger {
   [[nodiscard]] bool has_topics(const std::string& route) const;
 
   /// Null while the route has matched no topic.
-  [[nodiscard]] const Account* find(const std::string& route) const;
+  [[nodiscard]] const Entry* find(const std::string& route) const;
 
  private:
-  std::map<std::string, Account> accounts_;
+  std::map<std::string, Entry> entries_;
 };
 
 }  // namespace qosbridge

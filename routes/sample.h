@@ -108,9 +108,9 @@ class SampleRef {
   Sample* sample_ = nullptr;
 };
 
-/// The source writer of a sample, for a keeper whose readers may hear that writer themselves.
+/// The source writer of a sample, for a durable writer whose readers may hear that writer themselves.
 struct Origin {
-  Terms terms;
+  EndpointSpec spec;
   bool serves_history = false;
   std::atomic<bool> present{true};
 };
@@ -121,7 +121,7 @@ struct Outgoing {
   Change change;
   WallTime timestamp;
   TimePoint expires = never;
-  /// Only a keeper sets these. The position orders its samples, also across restarts.
+  /// Only a durable writer sets these. The position orders its samples, also across restarts.
   uint64_t position = 0;
   std::shared_ptr<const Origin> origin{};
 };

@@ -20,27 +20,27 @@ constexpr Duration departure_grace = 5s;
 /// After this much planning, discovery and the status have their turn.
 constexpr Duration planning_turn = 20ms;
 
-std::string subject_of(const Site& site, const Guid& writer) {
+std::string subject_of(const JoinedDomain& site, const Guid& writer) {
   return fmt::format("writer {} {}", site.config.name, format_guid(writer));
 }
 
 /// From now on, what the writer sends is also kept for the flows that its next plan may bring.
-void mark_unplanned(Site& site, const Guid& writer, uint64_t used_readers = 0) {
+void mark_unplanned(JoinedDomain& site, const Guid& writer, uint64_t used_readers = 0) {
   if (const auto deferred = site.deferred.extract(writer)) used_readers = std::max(used_readers, deferred.mapped());
   site.unplanned[writer] = std::max(site.unplanned[writer], used_readers);
   if (const auto known = site.writers.find(writer); known != site.writers.end())
-    known->second.intake->expect_taps(writer);
+    known->second.demux->expect_taps(writer);
 }
 
 /// Null unless a route selects its topic, or has until lately.
-SourceWriter* source_for(Site& site, const Endpoint& writer) {
+SourceWriter* source_for(JoinedDomain& site, const Endpoint& writer) {
   if (const auto known = site.writers.find(writer.guid); known != site.writers.end()) return &known->second;
   const auto selects = [&](const auto& leg) { return leg->output_topic(writer.topic).has_value(); };
   if (!site.inputs.knows(writer.topic) && std::ranges::none_of(site.legs, selects)) return nullptr;
-  return &(site.writers[writer.guid] = {site.inputs.intake(writer.topic), site.domain.remote_writer(writer.guid)});
+  return &(site.writers[writer.guid] = {site.inputs.demux(writer.topic), site.domain.remote_writer(writer.guid)});
 }
 
-void report_graph(const Site& site, ProblemBoard& problems) {
+void report_graph(const JoinedDomain& site, ProblemBoard& problems) {
   std::vector<Problem> found;
   if (std::string conflict = site.domain.graph_conflict(); !conflict.empty() && !site.leaving)
     found.push_back(Problem::plain(Problem::Kind::graph, std::move(conflict)));
@@ -48,19 +48,19 @@ void report_graph(const Site& site, ProblemBoard& problems) {
 }
 
 /// Forgets departed writers, unused readers and what standbys no longer need, and tells when to call again.
-TimePoint sweep(Site& site, TimePoint now, Dependents<WriterId>& dependents) {
-  for (; !site.graves.empty() && site.graves.front().first <= now; site.graves.pop_front())
-    site.departed.remove(site.graves.front().second);
+TimePoint sweep(JoinedDomain& site, TimePoint now, Dependents<WriterId>& dependents) {
+  for (; !site.departures.empty() && site.departures.front().first <= now; site.departures.pop_front())
+    site.departed.remove(site.departures.front().second);
   for (; !site.gone.empty() && site.gone.front().first <= now; site.gone.pop_front()) {
     const Guid writer = site.gone.front().second;
     const auto source = site.writers.find(writer);
     // A participant that was cut off comes back with the same writers.
-    if (source == site.writers.end() || site.directory.find(writer) != nullptr || source->second.remains) continue;
+    if (source == site.writers.end() || site.directory.find(writer) != nullptr || source->second.last_seen) continue;
     if (!source->second.flows.empty()) {
       site.gone.emplace_back(now + departure_grace, writer);
       continue;
     }
-    source->second.intake->forget(writer);
+    source->second.demux->forget(writer);
     site.writers.erase(source);
     dependents.set({site.config.name, writer}, {});
     site.next_sweep = std::min(site.next_sweep, now + 1s);
@@ -73,53 +73,53 @@ TimePoint sweep(Site& site, TimePoint now, Dependents<WriterId>& dependents) {
     }
   }
   return std::min({site.next_sweep, site.gone.empty() ? never : site.gone.front().first,
-                   site.graves.empty() ? never : site.graves.front().first});
+                   site.departures.empty() ? never : site.departures.front().first});
 }
 
 }  // namespace
 
-Switchboard::Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, Heartbeat& heartbeat,
-                         ForwarderPool& forwarders, const Wake& wake)
-    : sites_(sites),
-      ledger_(ledger),
+Controller::Controller(JoinedDomains& domains, RouteCounters& route_counters, ProblemBoard& problems,
+                       StallDetector& stall_detector, ForwarderPool& forwarders, const Wake& wake)
+    : domains_(domains),
+      route_counters_(route_counters),
       problems_(problems),
-      heartbeat_(heartbeat),
+      stall_detector_(stall_detector),
       forwarders_(forwarders),
-      lanes_(ledger, forwarders),
-      keepers_(sites, ledger, lanes_, problems, layouts_, clock_, wake),
-      admission_(problems),
-      flows_(sites, ledger, lanes_, keepers_, clock_, wake,
-             [this](const Site& site, const Endpoint& claim) {
+      output_topics_(route_counters, forwarders),
+      durable_writers_(domains, route_counters, output_topics_, problems, layouts_, clock_, wake),
+      limits_(problems),
+      flows_(domains, route_counters, output_topics_, durable_writers_, clock_, wake,
+             [this](const JoinedDomain& site, const Endpoint& claim) {
                for (const auto& writer : dependents_.of({site.config.name, origin_of(claim)})) {
                  if (writer.second != claim.participant) replan(writer);
                }
              }),
       troubled_(wake) {}
 
-Switchboard::~Switchboard() {
+Controller::~Controller() {
   forwarders_.halt();
   // A flow has one end in each of two domains, so all flows go before any domain does.
-  for (const auto& site : sites_.all()) {
-    for (auto& [guid, source] : site->writers) source.intake->assign(guid, {});
+  for (const auto& site : domains_.all()) {
+    for (auto& [guid, source] : site->writers) source.demux->assign(guid, {});
     site->writers.clear();
   }
-  keepers_.clear();
+  durable_writers_.clear();
 }
 
-void Switchboard::configure(const Config& config) {
+void Controller::configure(const Config& config) {
   layouts_ = key_layouts_of(config);
-  admission_.set_limits(config.limits);
+  limits_.set_limits(config.limits);
   flows_.budget().set_limit(config.limits.max_queue_bytes);
 }
 
-void Switchboard::use(const Legs& legs) {
-  keepers_.use(legs);
-  for (const auto& site : sites_.all()) site->legs.clear();
+void Controller::use(const Legs& legs) {
+  durable_writers_.use(legs);
+  for (const auto& site : domains_.all()) site->legs.clear();
   for (const auto& leg : legs) {
-    Site* site = sites_.find(leg->from.domain);
-    if (site != nullptr && sites_.find(leg->to.domain) != nullptr) site->legs.push_back(leg);
+    JoinedDomain* site = domains_.find(leg->from.domain);
+    if (site != nullptr && domains_.find(leg->to.domain) != nullptr) site->legs.push_back(leg);
   }
-  for (const auto& site : sites_.all()) {
+  for (const auto& site : domains_.all()) {
     site->inputs.drop_unused();
     for (const auto& topic : site->directory.topics()) {
       // A reader that is made for one writer fetches the history of them all.
@@ -131,47 +131,48 @@ void Switchboard::use(const Legs& legs) {
   plan_unplanned(never);
 }
 
-TimePoint Switchboard::step() {
+TimePoint Controller::step() {
   const TimePoint started = clock_.now().steady;
   // Taken before discovery, which by then has told of every departure that ended one of these.
-  const std::vector<Flows::Ended> ended = flows_.take_ended();
-  for (const auto& site : sites_.all()) {
+  const std::vector<FlowManager::Ended> ended = flows_.take_ended();
+  for (const auto& site : domains_.all()) {
     if (!stopping_ && !site->leaving) discover(*site);
     report_graph(*site, problems_);
   }
   for (const auto& one : ended) {
-    heartbeat_.working(clock_.now().steady);
+    stall_detector_.working(clock_.now().steady);
     // Its writer has left and come back between two looks at discovery.
     if (flows_.reap(one)) replan({one.site->config.name, one.writer});
   }
   for (const auto& writer : troubled_.take()) replan(writer);
-  for (const auto& writer : admission_.take_hopeful()) replan(writer);
-  TimePoint next = keepers_.step([&](const FlowPlan& keeper) {
+  for (const auto& writer : limits_.take_retries()) replan(writer);
+  TimePoint next = durable_writers_.step([&](const FlowPlan& durable) {
     for (const Endpoint* writer :
-         sites_.find(keeper.leg->from.domain)->directory.on_topic(keeper.source.topic, Role::writer))
-      replan({keeper.leg->from.domain, writer->guid});
+         domains_.find(durable.leg->from.domain)->directory.on_topic(durable.source.topic, Role::writer))
+      replan({durable.leg->from.domain, writer->guid});
   });
-  for (const auto& site : sites_.all()) {
+  for (const auto& site : domains_.all()) {
     site->next_retry = never;
     for (const auto& [guid, used_readers] : std::exchange(site->deferred, {}))
       mark_unplanned(*site, guid, used_readers);
   }
   if (!stopping_ && !plan_unplanned(clock_.now().steady + planning_turn)) next = at_once;
 
-  for (const auto& site : sites_.all()) {
+  for (const auto& site : domains_.all()) {
     const TimePoint now = clock_.now().steady;
-    watch_readers(*site, ledger_, problems_, now);
+    watch_readers(*site, route_counters_, problems_, now);
     next = std::min(
         {next, site->next_retry, site->settles > started ? site->settles : never, sweep(*site, now, dependents_)});
-    if (site->standbys > 0) next = std::min(next, site->vigil.keep(site->domain, site->directory, now));
-    if (!stopping_ && (!site->unplanned.empty() || admission_.has_hope() || keepers_.has_work())) next = at_once;
+    if (site->standbys > 0) next = std::min(next, site->peer_monitor.keep(site->domain, site->directory, now));
+    if (!stopping_ && (!site->unplanned.empty() || limits_.has_retries() || durable_writers_.has_work()))
+      next = at_once;
   }
   return next;
 }
 
-void Switchboard::discover(Site& site) {
+void Controller::discover(JoinedDomain& site) {
   const Discoveries found = site.domain.take_discoveries();
-  const std::map<Guid, std::string> posts = site.directory.posts();
+  const std::map<Guid, std::string> router_names = site.directory.router_names();
   const bool was_fragile = site.directory.first_fragile().has_value();
   for (const auto& participant : found.participants) site.directory.add(participant);
   for (const auto& endpoint : found.endpoints) {
@@ -185,13 +186,14 @@ void Switchboard::discover(Site& site) {
     site.directory.remove(guid);
   }
   // A router that is new here may show that some data has been here before.
-  replan_all(!std::ranges::includes(posts, site.directory.posts()), !was_fragile && site.directory.first_fragile());
+  replan_all(!std::ranges::includes(router_names, site.directory.router_names()),
+             !was_fragile && site.directory.first_fragile());
 }
 
-void Switchboard::replan_all(bool forwarded_ones, bool typed_ones) {
+void Controller::replan_all(bool forwarded_ones, bool typed_ones) {
   if (!forwarded_ones && !typed_ones) return;
-  keepers_.review_all();
-  for (const auto& site : sites_.all()) {
+  durable_writers_.review_all();
+  for (const auto& site : domains_.all()) {
     for (const auto& [guid, source] : site->writers) {
       const Endpoint* writer = site->directory.find(guid);
       if (writer == nullptr) continue;
@@ -204,56 +206,56 @@ void Switchboard::replan_all(bool forwarded_ones, bool typed_ones) {
   }
 }
 
-void Switchboard::on_gone(Site& site, const Endpoint& endpoint) {
+void Controller::on_gone(JoinedDomain& site, const Endpoint& endpoint) {
   site.changed_topics.insert(endpoint.topic);
   replan_dependents(site, endpoint);
   if (endpoint.role != Role::writer) return site.domain.forget_type_of(endpoint);
-  if (!provenance_of(endpoint).hops.empty()) site.bury(endpoint, clock_.now().steady);
+  if (!provenance_of(endpoint).hops.empty()) site.remember_departed(endpoint, clock_.now().steady);
   SourceWriter* source = source_for(site, endpoint);
   if (source == nullptr) return;
   // What it has sent may be waiting for a flow that has yet to start.
-  source->remains = endpoint;
+  source->last_seen = endpoint;
   if (site.deferred.contains(endpoint.guid)) mark_unplanned(site, endpoint.guid);
   if (!site.unplanned.contains(endpoint.guid)) let_go(site, endpoint.guid, *source);
 }
 
-void Switchboard::let_go(Site& site, const Guid& writer, SourceWriter& source) {
-  Flows::on_departure(source);
-  site.domain.forget_type_of(*source.remains);
-  source.remains.reset();
-  source.admission.reset();
-  admission_.forget({site.config.name, writer});
+void Controller::let_go(JoinedDomain& site, const Guid& writer, SourceWriter& source) {
+  FlowManager::on_departure(source);
+  site.domain.forget_type_of(*source.last_seen);
+  source.last_seen.reset();
+  source.slot.reset();
+  limits_.forget({site.config.name, writer});
 
   problems_.replace(subject_of(site, writer), {});
   site.gone.emplace_back(clock_.now().steady + departure_grace, writer);
 }
 
-void Switchboard::replan(const WriterId& id) {
-  Site* site = sites_.find(id.first);
+void Controller::replan(const WriterId& id) {
+  JoinedDomain* site = domains_.find(id.first);
   if (site == nullptr || stopping_) return;
   const auto known = site->writers.find(id.second);
   if (site->directory.find(id.second) != nullptr || (known != site->writers.end() && !known->second.flows.empty()))
     mark_unplanned(*site, id.second);
 }
 
-void Switchboard::replan_dependents(const Site& site, const Endpoint& endpoint) {
-  for (const auto& subject : Surroundings::subjects_of(site.config.name, endpoint)) {
+void Controller::replan_dependents(const JoinedDomain& site, const Endpoint& endpoint) {
+  for (const auto& subject : PlanContext::subjects_of(site.config.name, endpoint)) {
     for (const auto& writer : dependents_.of(subject)) replan(writer);
   }
   if (endpoint.role == Role::writer && endpoint.qos.durability >= Durability::transient)
-    keepers_.review(endpoint.topic);
+    durable_writers_.review(endpoint.topic);
 }
 
-Surroundings Switchboard::surroundings() const {
-  return Surroundings([this](const std::string& name) -> const Scene& { return *sites_.find(name); });
+PlanContext Controller::context() const {
+  return PlanContext([this](const std::string& name) -> const DomainView& { return *domains_.find(name); });
 }
 
-bool Switchboard::plan_unplanned(TimePoint until) {
-  for (const auto& site : sites_.all()) {
+bool Controller::plan_unplanned(TimePoint until) {
+  for (const auto& site : domains_.all()) {
     for (const uint64_t all_readers = site->inputs.last_id(); !site->unplanned.empty();) {
       const TimePoint now = clock_.now().steady;
       if (now >= until) return false;
-      heartbeat_.working(now);
+      stall_detector_.working(now);
       const auto [guid, used_readers] = *site->unplanned.begin();
       site->unplanned.erase(guid);
       plan_or_let_go(*site, guid, used_readers, all_readers);
@@ -262,22 +264,22 @@ bool Switchboard::plan_unplanned(TimePoint until) {
   return true;
 }
 
-void Switchboard::plan_or_let_go(Site& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers) {
+void Controller::plan_or_let_go(JoinedDomain& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers) {
   const Endpoint* writer = site.directory.find(guid);
   if (writer != nullptr ? source_for(site, *writer) == nullptr : !site.writers.contains(guid)) return;
   SourceWriter& source = site.writers.at(guid);
-  if (writer != nullptr) source.remains.reset();
-  if (writer != nullptr || source.remains) {
-    plan_for({site, guid, source, used_readers, all_readers}, writer != nullptr ? *writer : *source.remains);
+  if (writer != nullptr) source.last_seen.reset();
+  if (writer != nullptr || source.last_seen) {
+    plan_for({site, guid, source, used_readers, all_readers}, writer != nullptr ? *writer : *source.last_seen);
   } else {
     yield_where_beaten(source);
   }
-  if (source.remains && !site.deferred.contains(guid)) let_go(site, guid, source);
+  if (source.last_seen && !site.deferred.contains(guid)) let_go(site, guid, source);
 }
 
-void Switchboard::yield_where_beaten(SourceWriter& source) {
+void Controller::yield_where_beaten(SourceWriter& source) {
   for (auto& running : source.flows) {
-    Surroundings around = surroundings();
+    PlanContext around = context();
     FlowPlan plan = running.plan;
     plan.rival.reset();
     if (!running.target->leaving && running.target->own.find(running.claim) != nullptr &&
@@ -286,26 +288,26 @@ void Switchboard::yield_where_beaten(SourceWriter& source) {
   }
 }
 
-void Switchboard::plan_for(Flows::Job job, const Endpoint& writer) {
-  Site& site = job.site;
+void Controller::plan_for(FlowManager::Job job, const Endpoint& writer) {
+  JoinedDomain& site = job.site;
   SourceWriter& source = job.source;
   const WriterId id(site.config.name, writer.guid);
-  Surroundings around = surroundings();
-  WriterPlan plan = plan_in(around, site.legs, writer, sites_.router_id(), source.remains.has_value());
+  PlanContext around = context();
+  WriterPlan plan = plan_in(around, site.legs, writer, domains_.router_id(), source.last_seen.has_value());
   dependents_.set(id, std::move(around.consulted));
   if (plan.flows.empty()) {
-    source.admission.reset();
-    admission_.forget(id);
-  } else if (!source.admission && !(source.admission = admission_.admit(id, writer.topic))) {
+    source.slot.reset();
+    limits_.forget(id);
+  } else if (!source.slot && !(source.slot = limits_.admit(id, writer.topic))) {
     plan.flows.clear();
   }
   settle_type(job, writer, plan);
 
   for (const auto& refusal : plan.refusals)
-    job.problems.push_back(unreadable_writer(refusal, writer, site.directory, ledger_));
+    job.problems.push_back(unreadable_writer(refusal, writer, site.directory, route_counters_));
   for (const auto& [flow, reason, is_of_service] : plan.obstacles)
     job.problems.push_back(failed_flow(flow, reason, is_of_service ? Problem::Kind::service : Problem::Kind::limit));
-  if (!plan.flows.empty() && source.intake->has_key_trouble(writer.guid))
+  if (!plan.flows.empty() && source.demux->has_key_trouble(writer.guid))
     job.problems.push_back(missing_keys(plan.flows.front()));
   flows_.apply(job, std::move(plan));
   problems_.replace(subject_of(site, writer.guid), std::move(job.problems));
@@ -315,47 +317,47 @@ void Switchboard::plan_for(Flows::Job job, const Endpoint& writer) {
   site.next_retry = std::min(site.next_retry, *job.retry);
 }
 
-void Switchboard::settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan) {
+void Controller::settle_type(FlowManager::Job& job, const Endpoint& writer, WriterPlan& plan) {
   const TimePoint now = clock_.now().steady;
   const auto answer = plan.flows.empty() ? TypeAnswer() : job.site.type_of(writer, now);
   const auto type = answer ? answer->type : nullptr;
   const auto keys = keys_of(writer, type.get(), layouts_);
   for (auto& flow : plan.flows) {
-    Site& target = *sites_.find(flow.leg->to.domain);
+    JoinedDomain& target = *domains_.find(flow.leg->to.domain);
     give_type(flow, type, layouts_, target);
     // A writer that has left can no longer be asked, but its samples are waiting.
-    if (!match_readers(target, flow, now) || (!answer && !job.source.remains)) flow.is_early = true;
+    if (!match_readers(target, flow, now) || (!answer && !job.source.last_seen)) flow.is_early = true;
     if (answer && !writer.type_id.empty() && flow.announced_type() == nullptr)
       job.problems.push_back(untyped_mirror(flow, *answer, job.site, target));
   }
   const Wake on_trouble = [this, id = WriterId(job.site.config.name, writer.guid)] { troubled_.post(id); };
-  job.source.intake->use_keys(
+  job.source.demux->use_keys(
       writer.guid, {keys, writer.is_cyclone, on_trouble, writer.has_flat_keys ? KeyForm::flat : KeyForm::standard});
 }
 
-void Switchboard::stop(TimePoint deadline) {
+void Controller::stop(TimePoint deadline) {
   stopping_ = true;
-  keepers_.stop(deadline);
-  for (const auto& site : sites_.all()) {
+  durable_writers_.stop(deadline);
+  for (const auto& site : domains_.all()) {
     for (auto& [guid, source] : site->writers) {
       for (auto& running : source.flows) running.flow->stop(deadline);
-      Flows::end_standbys(source);
+      FlowManager::end_standbys(source);
     }
   }
 }
 
-bool Switchboard::has_flows() const {
-  return std::ranges::any_of(sites_.all(), [](const auto& site) { return site->flow_ends > 0; });
+bool Controller::has_flows() const {
+  return std::ranges::any_of(domains_.all(), [](const auto& site) { return site->flow_ends > 0; });
 }
 
-void Switchboard::describe(Snapshot& snapshot, Detail detail) const {
-  if (const Store* store = keepers_.store())
+void Controller::describe(Snapshot& snapshot, Detail detail) const {
+  if (const Store* store = durable_writers_.store())
     snapshot.store = {store->directory(), store_size(store->directory()), store->fault()};
-  snapshot.refused = admission_.refusals();
+  snapshot.refused = limits_.refusals();
   if (detail == Detail::counters) return;
   const TimePoint now = clock_.now().steady;
   std::set<std::pair<std::string, Guid>> named;
-  for (const auto& site : sites_.all()) {
+  for (const auto& site : domains_.all()) {
     for (const auto& [guid, source] : site->writers) {
       for (const auto& running : source.flows) {
         const auto holdup = running.flow->holdup();

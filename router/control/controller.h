@@ -7,16 +7,16 @@
 
 namespace qosbridge {
 
-class Switchboard {
+class Controller {
  public:
   /// `wake` is called, on another thread, when there is something for `step` to do.
-  Switchboard(Sites& sites, Ledger& ledger, ProblemBoard& problems, Heartbeat& heartbeat, ForwarderPool& forwarders,
-              const Wake& wake);
-  Switchboard(const Switchboard&) = delete;
-  Switchboard& operator=(const Switchboard&) = delete;
-  ~Switchboard();
+  Controller(JoinedDomains& domains, RouteCounters& route_counters, ProblemBoard& problems,
+             StallDetector& stall_detector, ForwarderPool& forwarders, const Wake& wake);
+  Controller(const Controller&) = delete;
+  Controller& operator=(const Controller&) = delete;
+  ~Controller();
 
-  Keepers& keepers() { return keepers_; }
+  DurableWriters& durable_writers() { return durable_writers_; }
 
   /// Takes the types and the limits, for the next `use`.
   void configure(const Config& config);
@@ -35,34 +35,34 @@ class Switchboard {
   void describe(Snapshot& snapshot, Detail detail) const;
 
  private:
-  void discover(Site& site);
-  void on_gone(Site& site, const Endpoint& endpoint);
+  void discover(JoinedDomain& site);
+  void on_gone(JoinedDomain& site, const Endpoint& endpoint);
   void replan(const WriterId& id);
-  void replan_dependents(const Site& site, const Endpoint& endpoint);
+  void replan_dependents(const JoinedDomain& site, const Endpoint& endpoint);
   /// Says whether it has got through them all by `until`.
   bool plan_unplanned(TimePoint until);
-  void plan_or_let_go(Site& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers);
-  void plan_for(Flows::Job job, const Endpoint& writer);
+  void plan_or_let_go(JoinedDomain& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers);
+  void plan_for(FlowManager::Job job, const Endpoint& writer);
   /// Gives the flows their type and their keys.
-  void settle_type(Flows::Job& job, const Endpoint& writer, WriterPlan& plan);
+  void settle_type(FlowManager::Job& job, const Endpoint& writer, WriterPlan& plan);
   /// For a writer that has left, and whose flows may have been too late to claim.
   void yield_where_beaten(SourceWriter& source);
-  void let_go(Site& site, const Guid& writer, SourceWriter& source);
+  void let_go(JoinedDomain& site, const Guid& writer, SourceWriter& source);
   /// For when something has come that the plan of any writer of these kinds may depend on.
   void replan_all(bool forwarded_ones, bool typed_ones);
-  [[nodiscard]] Surroundings surroundings() const;
+  [[nodiscard]] PlanContext context() const;
 
-  Sites& sites_;
-  Ledger& ledger_;
+  JoinedDomains& domains_;
+  RouteCounters& route_counters_;
   ProblemBoard& problems_;
-  Heartbeat& heartbeat_;
+  StallDetector& stall_detector_;
   ForwarderPool& forwarders_;
   const SystemClock clock_{};
   KeyLayouts layouts_;
-  Lanes lanes_;
-  Keepers keepers_;
-  Admission admission_;
-  Flows flows_;
+  OutputTopics output_topics_;
+  DurableWriters durable_writers_;
+  WriterLimits limits_;
+  FlowManager flows_;
 
   Dependents<WriterId> dependents_;
   Mailbox<WriterId> troubled_;

@@ -29,21 +29,21 @@ bool keeps_alike(const FlowPlan& a, const FlowPlan& b) {
 }
 
 /// A request reader tells clients that there is a server, so it goes at once. Throws DdsError.
-void read_requests(RunningFlow& running, const Terms* terms) {
+void read_requests(RunningFlow& running, const EndpointSpec* spec) {
   InputPool& inputs = running.target->inputs;
-  auto before = std::exchange(running.request_input, terms != nullptr ? inputs.acquire(*terms, 0) : nullptr);
+  auto before = std::exchange(running.request_input, spec != nullptr ? inputs.acquire(*spec, 0) : nullptr);
   if (!before) return;
-  const std::string topic = std::exchange(before, nullptr)->terms.topic;
+  const std::string topic = std::exchange(before, nullptr)->spec.topic;
   inputs.drop_unused(topic);
 }
 
 void retire(RunningFlow& running) {
   read_requests(running, nullptr);
-  if (!std::exchange(running.retiring, true) && running.keeper == nullptr) running.target->remove_mirror(running.plan);
+  if (!std::exchange(running.retiring, true) && running.durable == nullptr) running.target->remove_mirror(running.plan);
 }
 
-std::vector<Intake::Tap> taps_of(SourceWriter& source) {
-  std::vector<Intake::Tap> taps;
+std::vector<Demultiplexer::Tap> taps_of(SourceWriter& source) {
+  std::vector<Demultiplexer::Tap> taps;
   for (auto& running : source.flows) {
     if (!running.retiring && running.input) taps.push_back({running.input->identity.id, &running.flow->inbox()});
   }
@@ -53,20 +53,20 @@ std::vector<Intake::Tap> taps_of(SourceWriter& source) {
   return taps;
 }
 
-void retry_by(Flows::Job& job, TimePoint when) { job.retry = std::min(job.retry.value_or(never), when); }
+void retry_by(FlowManager::Job& job, TimePoint when) { job.retry = std::min(job.retry.value_or(never), when); }
 
-void reserve_inputs(Flows::Job& job) {
+void reserve_inputs(FlowManager::Job& job) {
   if (!job.retry) return job.source.reserved.clear();
   for (const auto& running : job.source.flows) job.source.reserved.insert(running.input);
 }
 
-/// For a source whose samples wait in the intake. Once it has a flow, that holds it back.
+/// For a source whose samples wait in the demultiplexer. Once it has a flow, that holds it back.
 void hold_back_unplanned(SourceWriter& source, bool held) {
   if (std::exchange(source.is_held_back, held) != held) source.remote->hold_back(held);
 }
 
 /// Runs `work`, and notes why Cyclone refused it.
-void attempt(Flows::Job& job, const FlowPlan& plan, const std::function<void()>& work) {
+void attempt(FlowManager::Job& job, const FlowPlan& plan, const std::function<void()>& work) {
   try {
     work();
   } catch (const cyclone::DdsError& error) {
@@ -76,7 +76,7 @@ void attempt(Flows::Job& job, const FlowPlan& plan, const std::function<void()>&
 
 }  // namespace
 
-void Flows::apply(Job& job, WriterPlan plan) {
+void FlowManager::apply(Job& job, WriterPlan plan) {
   SourceWriter& source = job.source;
   keep_or_retire(job, plan);
   std::list<RunningStandby> before = std::exchange(source.standbys, {});
@@ -95,8 +95,8 @@ void Flows::apply(Job& job, WriterPlan plan) {
       read_requests(running, running.plan.request_input.get());
     });
   }
-  source.intake->assign(job.writer, taps_of(source), job.retry.has_value());
-  hold_back_unplanned(source, job.must_not_overflow && source.intake->is_backlogged(job.writer));
+  source.demux->assign(job.writer, taps_of(source), job.retry.has_value());
+  hold_back_unplanned(source, job.must_not_overflow && source.demux->is_backlogged(job.writer));
   if (!source.flows.empty() && source.remote->has_lost_liveliness()) {
     for (auto& running : source.flows) running.flow->inbox().source_lost(clock_.now().steady);
   }
@@ -107,12 +107,12 @@ void Flows::apply(Job& job, WriterPlan plan) {
   job.site.inputs.drop_unused(topic);
 }
 
-void Flows::keep_or_retire(Job& job, WriterPlan& plan) {
+void FlowManager::keep_or_retire(Job& job, WriterPlan& plan) {
   for (auto& running : job.source.flows) {
     if (running.retiring) continue;
     const auto is_its = [&](const FlowPlan& other) { return same_output(running.plan, other); };
     const auto next = std::ranges::find_if(plan.flows, is_its);
-    const bool stays = !running.target->leaving && (running.keeper == nullptr || running.keeper->stop_by == never);
+    const bool stays = !running.target->leaving && (running.durable == nullptr || running.durable->stop_by == never);
     if (next != plan.flows.end() && next->rival) {
       const std::vector<SampleRef> queued = yield(job.source, running);
       attempt(job, *next, [&] {
@@ -129,15 +129,15 @@ void Flows::keep_or_retire(Job& job, WriterPlan& plan) {
       yield(job.source, running);
     } else {
       // The flow that takes its place gets exactly what comes from here on.
-      job.source.intake->hand_over(job.writer, &running.flow->inbox());
+      job.source.demux->hand_over(job.writer, &running.flow->inbox());
       running.flow->stop(clock_.now().steady + replacement_drain);
       retire(running);
     }
   }
 }
 
-bool Flows::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* waiting) {
-  Site& target = *sites_.find(plan.leg->to.domain);
+bool FlowManager::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* waiting) {
+  JoinedDomain& target = *domains_.find(plan.leg->to.domain);
   if (plan.rival) {
     if (waiting == nullptr) {
       stand_by(job, plan, job.used_readers);
@@ -147,76 +147,80 @@ bool Flows::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* wa
     waiting->alone_since = never;
     return true;
   }
-  const Handover handover = waiting != nullptr ? target.vigil.handover_from(*waiting->plan.rival, target) : Handover();
+  const Handover handover =
+      waiting != nullptr ? target.peer_monitor.handover_from(*waiting->plan.rival, target) : Handover();
   if (waiting != nullptr && lingers(job, *waiting, handover)) return true;
   // A mirror is a claim, so a router that has just joined listens first.
   const bool is_settled = target.settles <= clock_.now().steady;
   const bool is_ready = is_settled && !plan.is_early;
-  RunningKeeper* keeper = plan.is_kept() && is_ready ? keepers_.keeper_for(plan) : nullptr;
-  if (!is_ready || (plan.is_kept() && keeper == nullptr)) {
+  RunningDurableWriter* durable = plan.is_kept() && is_ready ? durable_writers_.writer_for(plan) : nullptr;
+  if (!is_ready || (plan.is_kept() && durable == nullptr)) {
     // A source that would lose nothing directly sees no reader until there is a place to forward to.
     if (!plan.is_dormant && (is_settled || !plan.holds_back())) job.site.inputs.acquire(plan.input, job.used_readers);
     job.must_not_overflow = job.must_not_overflow || plan.holds_back();
-    ledger_.series(*plan.leg, plan.source.topic);
+    route_counters_.series(*plan.leg, plan.source.topic);
     retry_by(job, is_settled ? never : target.settles);
     return waiting != nullptr;
   }
   if (waiting == nullptr || !waiting->input || plan.is_dormant) {
-    RunningFlow& running = start(job, plan, keeper, {});
+    RunningFlow& running = start(job, plan, durable, {});
     // The mirror comes first: by the time the source sees a reader, the far side is hearing of its mirror.
     if (!plan.is_dormant && waiting == nullptr) running.input = job.site.inputs.acquire(plan.input, job.used_readers);
     return false;
   }
 
-  job.source.intake->hand_over(job.writer, waiting->standby.get());
-  Standby::Legacy legacy = waiting->standby->take_over(handover);
-  RunningFlow& running = start(job, plan, keeper, {nullptr, std::move(legacy.history), never, legacy.first_available});
+  job.source.demux->hand_over(job.writer, waiting->standby.get());
+  Standby::Backlog backlog = waiting->standby->take_over(handover);
+  RunningFlow& running =
+      start(job, plan, durable, {nullptr, std::move(backlog.history), never, backlog.first_available});
   running.input = waiting->input;
   Inbox& inbox = running.flow->inbox();
-  if (handover.farewell) inbox.resume_after(*handover.farewell, handover.farewell->source == job.writer);
-  for (const auto& sample : legacy.unsent) inbox.offer(sample);
+  if (handover.handover_mark) inbox.resume_after(*handover.handover_mark, handover.handover_mark->source == job.writer);
+  for (const auto& sample : backlog.unsent) inbox.offer(sample);
   return false;
 }
 
-bool Flows::lingers(Job& job, RunningStandby& waiting, const Handover& handover) const {
+bool FlowManager::lingers(Job& job, RunningStandby& waiting, const Handover& handover) const {
   const TimePoint now = clock_.now().steady;
   waiting.alone_since = std::min(waiting.alone_since, now);
   // The rival may only have been the first to see the source go, and a new mirror would serve its history again.
-  const bool may_be_leaving = handover.farewell && handover.farewell->source_left &&
+  const bool may_be_leaving = handover.handover_mark && handover.handover_mark->source_left &&
                               waiting.plan.mirror.qos.durability != Durability::volatile_;
-  const bool waits = (may_be_leaving && (job.source.remains || now < waiting.alone_since + 2 * discovery_time)) ||
+  const bool waits = (may_be_leaving && (job.source.last_seen || now < waiting.alone_since + 2 * discovery_time)) ||
                      job.source.remote->has_lost_liveliness();
-  if (waits && !job.source.remains) retry_by(job, now + discovery_time);
+  if (waits && !job.source.last_seen) retry_by(job, now + discovery_time);
   return waits;
 }
 
-RunningStandby& Flows::stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers) {
-  Site& target = *sites_.find(plan.leg->to.domain);
+RunningStandby& FlowManager::stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers) {
+  JoinedDomain& target = *domains_.find(plan.leg->to.domain);
   // The rival's lease is taken to be the router's own.
   const Duration window = target.config.lease_duration.value_or(10s) + replacement_drain + 1s;
   auto input = plan.is_dormant ? nullptr : job.site.inputs.acquire(plan.input, used_readers);
   log::debug("standing by for " + describe(plan));
   return job.source.standbys.emplace_back(
-      RunningStandby{plan, target.mark_standby(ledger_.series(*plan.leg, plan.source.topic)), std::move(input),
+      RunningStandby{plan, target.mark_standby(route_counters_.series(*plan.leg, plan.source.topic)), std::move(input),
                      std::make_unique<Standby>(plan, window)});
 }
 
-RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper, Heritage heritage) {
-  Site& target = *sites_.find(plan.leg->to.domain);
-  const bool stands_by = keeper != nullptr && keeper->stands_by;
-  RunningFlow made{plan, &target, keeper};
-  if (stands_by) made.standby_mark = target.mark_standby(ledger_.series(*plan.leg, plan.source.topic));
-  made.lane = keeper != nullptr ? keeper->lane : lanes_.lane_for(plan, target.config);
-  made.latency = stands_by ? std::make_shared<LatencyHistogram>() : ledger_.latency(*plan.leg);
-  made.bandwidth = stands_by ? nullptr : lanes_.bandwidth_for(*plan.leg);
+RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, RunningDurableWriter* durable, InitialHistory initial) {
+  JoinedDomain& target = *domains_.find(plan.leg->to.domain);
+  const bool stands_by = durable != nullptr && durable->stands_by;
+  RunningFlow made{plan, &target, durable};
+  if (stands_by) made.standby_mark = target.mark_standby(route_counters_.series(*plan.leg, plan.source.topic));
+  made.output_topic = durable != nullptr ? durable->output_topic : output_topics_.topic_for(plan, target.config);
+  made.latency = stands_by ? std::make_shared<LatencyHistogram>() : route_counters_.latency(*plan.leg);
+  made.bandwidth = stands_by ? nullptr : output_topics_.bandwidth_for(*plan.leg);
   made.source = job.source.remote;
-  Forwarder& forwarder = made.lane->forwarder;
+  Forwarder& forwarder = made.output_topic->forwarder;
   const auto task = Forwarder::make_task();
   const Wake wake = forwarder.waker(task);
-  made.mirror = keeper != nullptr ? keeper->keeper->open_port(plan, wake)
-                                  : target.domain.open_mirror(plan, *made.lane->series, wake, std::move(heritage));
-  const Flow::Parts parts{*made.source, *made.mirror, made.lane->instances, made.lane->series->counters, *made.latency,
-                          clock_,       budget_,      made.bandwidth.get()};
+  made.mirror = durable != nullptr
+                    ? durable->durable->open_port(plan, wake)
+                    : target.domain.open_mirror(plan, *made.output_topic->series, wake, std::move(initial));
+  const Flow::Parts parts{
+      *made.source, *made.mirror, made.output_topic->instances, made.output_topic->series->counters, *made.latency,
+      clock_,       budget_,      made.bandwidth.get()};
   made.flow =
       std::make_unique<Flow>(plan, parts, wake, plan.is_contested ? clock_.now().steady + discovery_time : at_once);
   ++claims_;
@@ -225,7 +229,7 @@ RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper,
   RunningFlow& running = job.source.flows.emplace_back(std::move(made));
   ++job.site.flow_ends;
   ++target.flow_ends;
-  keeper != nullptr ? void(++keeper->ports) : target.add_mirror(running.plan);
+  durable != nullptr ? void(++durable->ports) : target.add_mirror(running.plan);
   target.own.add(claim_of(plan, running.claim));
   log::debug("started " + describe(plan));
   Flow* flow = running.flow.get();
@@ -234,8 +238,8 @@ RunningFlow& Flows::start(Job& job, const FlowPlan& plan, RunningKeeper* keeper,
   return running;
 }
 
-std::vector<SampleRef> Flows::yield(SourceWriter& source, RunningFlow& running) {
-  source.intake->hand_over(running.plan.source.guid, &running.flow->inbox());
+std::vector<SampleRef> FlowManager::yield(SourceWriter& source, RunningFlow& running) {
+  source.demux->hand_over(running.plan.source.guid, &running.flow->inbox());
   std::vector<SampleRef> queued = running.flow->inbox().close(Drop::duplicate);
   running.flow->abandon();
   retire(running);
@@ -243,13 +247,13 @@ std::vector<SampleRef> Flows::yield(SourceWriter& source, RunningFlow& running) 
   return queued;
 }
 
-void Flows::withdraw_claim(RunningFlow& running) {
-  Site& target = *running.target;
+void FlowManager::withdraw_claim(RunningFlow& running) {
+  JoinedDomain& target = *running.target;
   if (const Endpoint* claim = target.own.find(running.claim)) on_claim_(target, *claim);
   target.own.remove(running.claim);
 }
 
-void Flows::on_departure(SourceWriter& source) {
+void FlowManager::on_departure(SourceWriter& source) {
   for (auto& running : source.flows) {
     running.flow->source_departed();
     if (!running.input) running.flow->inbox().source_left();
@@ -260,32 +264,32 @@ void Flows::on_departure(SourceWriter& source) {
   end_standbys(source);
 }
 
-void Flows::end_standbys(SourceWriter& source) {
-  for (auto& waiting : source.standbys) source.intake->detach(waiting.plan.source.guid, waiting.standby.get());
+void FlowManager::end_standbys(SourceWriter& source) {
+  for (auto& waiting : source.standbys) source.demux->detach(waiting.plan.source.guid, waiting.standby.get());
   source.standbys.clear();
 }
 
-bool Flows::reap(const Ended& ended) {
-  Site& site = *ended.site;
+bool FlowManager::reap(const Ended& ended) {
+  JoinedDomain& site = *ended.site;
   SourceWriter& source = site.writers.at(ended.writer);
   const auto running = std::ranges::find_if(source.flows, [&](const auto& one) { return &one == ended.flow; });
   const FlowPlan plan = running->plan;
   log::debug("ended " + describe(plan));
   const bool was_wanted = !running->retiring;
   retire(*running);
-  source.intake->detach(ended.writer, &running->flow->inbox());
-  if (Site& target = *running->target; target.standbys > 0 && target.own.find(running->claim) != nullptr) {
+  source.demux->detach(ended.writer, &running->flow->inbox());
+  if (JoinedDomain& target = *running->target; target.standbys > 0 && target.own.find(running->claim) != nullptr) {
     // One of the router's own standbys may go on from here.
     Endpoint last = claim_of(plan, running->claim);
-    record_farewell(running->flow->farewell(), last.qos);
-    target.bury(last, clock_.now().steady);
+    record_handover_mark(running->flow->handover_mark(), last.qos);
+    target.remember_departed(last, clock_.now().steady);
   }
   withdraw_claim(*running);
-  if (running->keeper != nullptr) --running->keeper->ports;
+  if (running->durable != nullptr) --running->durable->ports;
   --site.flow_ends;
   --running->target->flow_ends;
   source.flows.erase(running);
-  lanes_.forget_if_unused(Lanes::key_of(plan));
+  output_topics_.forget_if_unused(OutputTopics::key_of(plan));
   site.next_sweep = std::min(site.next_sweep, clock_.now().steady + 1s);
   // A reader stays for a publisher that restarts, unless it means something by being there.
   const bool has_changed = !was_wanted && site.directory.find(ended.writer) != nullptr;

@@ -6,11 +6,11 @@
 
 namespace qosbridge {
 
-class Flows {
+class FlowManager {
  public:
   /// One source writer, while its plan is carried out.
   struct Job {
-    Site& site;
+    JoinedDomain& site;
     Guid writer;
     SourceWriter& source;
     /// A new durable flow needs a reader that has yet to fetch the writer's history: one with an id above this.
@@ -26,19 +26,20 @@ class Flows {
   };
 
   struct Ended {
-    Site* site;
+    JoinedDomain* site;
     Guid writer;
     const RunningFlow* flow;
   };
 
   /// Called when one of the router's own claims has come or gone.
-  using OnClaim = std::function<void(const Site&, const Endpoint&)>;
+  using OnClaim = std::function<void(const JoinedDomain&, const Endpoint&)>;
 
-  Flows(Sites& sites, Ledger& ledger, Lanes& lanes, Keepers& keepers, const Clock& clock, Wake wake, OnClaim on_claim)
-      : sites_(sites),
-        ledger_(ledger),
-        lanes_(lanes),
-        keepers_(keepers),
+  FlowManager(JoinedDomains& domains, RouteCounters& route_counters, OutputTopics& output_topics,
+              DurableWriters& durable_writers, const Clock& clock, Wake wake, OnClaim on_claim)
+      : domains_(domains),
+        route_counters_(route_counters),
+        output_topics_(output_topics),
+        durable_writers_(durable_writers),
         clock_(clock),
         on_claim_(std::move(on_claim)),
         ended_(std::move(wake)) {}
@@ -66,13 +67,13 @@ class Flows {
   /// Whether it must wait before it takes over.
   bool lingers(Job& job, RunningStandby& waiting, const Handover& handover) const;
   RunningStandby& stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers);
-  RunningFlow& start(Job& job, const FlowPlan& plan, RunningKeeper* keeper, Heritage heritage);
+  RunningFlow& start(Job& job, const FlowPlan& plan, RunningDurableWriter* durable, InitialHistory initial);
   void withdraw_claim(RunningFlow& running);
 
-  Sites& sites_;
-  Ledger& ledger_;
-  Lanes& lanes_;
-  Keepers& keepers_;
+  JoinedDomains& domains_;
+  RouteCounters& route_counters_;
+  OutputTopics& output_topics_;
+  DurableWriters& durable_writers_;
   const Clock& clock_;
   const OnClaim on_claim_;
   QueueBudget budget_;

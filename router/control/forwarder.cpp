@@ -97,7 +97,7 @@ void Forwarder::loop() {
     }
     const std::shared_ptr<Task> task = pick();
     if (!task) {
-      heartbeat_.idle();
+      stall_detector_.idle();
       sleeping_ = true;
       const TimePoint until = timers_.empty() ? never : timers_.begin()->first;
       lock.unlock();
@@ -108,7 +108,7 @@ void Forwarder::loop() {
     }
     if (!task->active) continue;
 
-    heartbeat_.working(now);
+    stall_detector_.working(now);
     lock.unlock();
     const std::optional<TimePoint> next = task->work.run();
     const int32_t priority = task->work.priority();
@@ -142,7 +142,7 @@ void ForwarderPool::halt() {
 }
 
 bool ForwarderPool::is_stuck(TimePoint now) const {
-  const auto is_stuck = [&](const Forwarder& forwarder) { return forwarder.heartbeat().is_stuck(now); };
+  const auto is_stuck = [&](const Forwarder& forwarder) { return forwarder.stall_detector().is_stuck(now); };
   const std::lock_guard lock(mutex_);
   return std::ranges::any_of(forwarders_, is_stuck) ||
          std::ranges::any_of(reserved_, is_stuck, &decltype(reserved_)::value_type::second);

@@ -43,7 +43,7 @@ class Forwarder {
   /// Returns once the thread has ended. No work runs after that.
   void halt();
 
-  [[nodiscard]] const Heartbeat& heartbeat() const { return heartbeat_; }
+  [[nodiscard]] const StallDetector& stall_detector() const { return stall_detector_; }
 
  private:
   struct Ready {
@@ -58,7 +58,7 @@ class Forwarder {
   void schedule(const std::shared_ptr<Task>& task, TimePoint when);
 
   std::mutex mutex_;
-  Doorbell has_work_;
+  WakeSignal has_work_;
   /// Highest priority first.
   std::map<int32_t, std::deque<Ready>, std::greater<>> ready_;
   std::set<std::pair<TimePoint, std::shared_ptr<Task>>> timers_;
@@ -66,7 +66,7 @@ class Forwarder {
   uint64_t turns_ = 0;
   bool sleeping_ = false;
   bool halting_ = false;
-  Heartbeat heartbeat_;
+  StallDetector stall_detector_;
   std::thread thread_;
 };
 

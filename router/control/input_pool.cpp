@@ -10,18 +10,18 @@ constexpr Duration linger = std::chrono::seconds(30);
 
 }  // namespace
 
-std::shared_ptr<Intake> InputPool::intake(const std::string& topic) { return topics_[topic].intake; }
+std::shared_ptr<Demultiplexer> InputPool::demux(const std::string& topic) { return topics_[topic].demux; }
 
-std::shared_ptr<const InputPool::Input> InputPool::acquire(const Terms& terms, uint64_t used_readers) {
-  Topic& topic = topics_[terms.topic];
+std::shared_ptr<const InputPool::Input> InputPool::acquire(const EndpointSpec& spec, uint64_t used_readers) {
+  Topic& topic = topics_[spec.topic];
   for (const auto& input : topic.inputs) {
-    if (input->terms != terms || (input->identity.durable && input->identity.id <= used_readers)) continue;
+    if (input->spec != spec || (input->identity.durable && input->identity.id <= used_readers)) continue;
     input->unused_since = never;
     return input;
   }
-  const Intake::Reader identity{++last_id_, terms.qos.durability != Durability::volatile_};
+  const Demultiplexer::Reader identity{++last_id_, spec.qos.durability != Durability::volatile_};
   return topic.inputs.emplace_back(
-      std::make_shared<Input>(Input{terms, identity, domain_.open_input(terms, topic.intake, identity)}));
+      std::make_shared<Input>(Input{spec, identity, domain_.open_input(spec, topic.demux, identity)}));
 }
 
 void InputPool::drop_unused() {
@@ -44,7 +44,7 @@ TimePoint InputPool::sweep(TimePoint now) {
     });
   }
   std::erase_if(topics_,
-                [](const auto& entry) { return entry.second.inputs.empty() && entry.second.intake.use_count() == 1; });
+                [](const auto& entry) { return entry.second.inputs.empty() && entry.second.demux.use_count() == 1; });
   return next;
 }
 

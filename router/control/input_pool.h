@@ -14,8 +14,8 @@ class InputPool {
  public:
   /// Holding one keeps its reader.
   struct Input {
-    Terms terms;
-    Intake::Reader identity;
+    EndpointSpec spec;
+    Demultiplexer::Reader identity;
     std::shared_ptr<void> reader;
     TimePoint unused_since = never;
   };
@@ -23,12 +23,12 @@ class InputPool {
   explicit InputPool(cyclone::Domain& domain) : domain_(domain) {}
 
   /// Holding it keeps the topic's entry. Every writer of the topic must then be assigned there.
-  std::shared_ptr<Intake> intake(const std::string& topic);
+  std::shared_ptr<Demultiplexer> demux(const std::string& topic);
 
   [[nodiscard]] bool knows(const std::string& topic) const { return topics_.contains(topic); }
 
   /// A durable reader is shared only if its id is above `used_readers`. Throws DdsError.
-  std::shared_ptr<const Input> acquire(const Terms& terms, uint64_t used_readers);
+  std::shared_ptr<const Input> acquire(const EndpointSpec& spec, uint64_t used_readers);
   [[nodiscard]] uint64_t last_id() const { return last_id_; }
 
   /// For when routes have changed: readers that no flow uses go at once.
@@ -40,7 +40,7 @@ class InputPool {
 
  private:
   struct Topic {
-    std::shared_ptr<Intake> intake = std::make_shared<Intake>();
+    std::shared_ptr<Demultiplexer> demux = std::make_shared<Demultiplexer>();
     std::vector<std::shared_ptr<Input>> inputs;
   };
 

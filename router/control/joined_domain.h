@@ -14,26 +14,26 @@
 
 namespace qosbridge {
 
-/// How long a flow or a keeper that the plan no longer has may drain.
+/// How long a flow or a durable writer that the plan no longer has may drain.
 inline constexpr Duration replacement_drain = std::chrono::seconds(2);
 
 /// The time that discovery gets before a router acts on what it has not seen: a writer's readers just after joining,
 /// or another router's claim.
 inline constexpr Duration discovery_time = std::chrono::milliseconds(250);
 
-struct RunningKeeper;
-struct Site;
+struct RunningDurableWriter;
+struct JoinedDomain;
 
 /// A flow with all that it needs. Members go in reverse order, so each may refer to those above it.
 struct RunningFlow {
   FlowPlan plan;
-  Site* target = nullptr;
+  JoinedDomain* target = nullptr;
   /// Null unless the plan is kept.
-  RunningKeeper* keeper = nullptr;
-  /// Its name in the target's Scene::own.
+  RunningDurableWriter* durable = nullptr;
+  /// Its name in the target's DomainView::own.
   Guid claim{};
   std::shared_ptr<void> standby_mark{};
-  std::shared_ptr<Lane> lane{};
+  std::shared_ptr<OutputTopic> output_topic{};
   std::shared_ptr<LatencyHistogram> latency{};
   std::shared_ptr<Bandwidth> bandwidth{};
   std::shared_ptr<cyclone::RemoteWriter> source{};
@@ -58,23 +58,24 @@ struct RunningStandby {
 
 /// A discovered writer of a topic that some route selects.
 struct SourceWriter {
-  std::shared_ptr<Intake> intake;
+  std::shared_ptr<Demultiplexer> demux;
   std::shared_ptr<cyclone::RemoteWriter> remote;
   std::list<RunningFlow> flows{};
   std::list<RunningStandby> standbys{};
   /// The inputs of retired flows, while their successors cannot start yet.
   std::set<std::shared_ptr<const InputPool::Input>> reserved{};
   /// From when it has left until its last plan is carried out.
-  std::optional<Endpoint> remains{};
+  std::optional<Endpoint> last_seen{};
   /// Held while it counts against the limits.
-  std::shared_ptr<void> admission{};
+  std::shared_ptr<void> slot{};
   /// For flows that have yet to start.
   bool is_held_back = false;
 };
 
-struct Site : Scene {
-  Site(DomainConfig settings, std::string_view router_id, Wake on_discovery)
-      : Scene{std::move(settings)}, domain(config, post_of(router_id, config.name), std::move(on_discovery)) {}
+struct JoinedDomain : DomainView {
+  JoinedDomain(DomainConfig settings, std::string_view router_id, Wake on_discovery)
+      : DomainView{std::move(settings)},
+        domain(config, router_name_of(router_id, config.name), std::move(on_discovery)) {}
 
   void add_mirror(const FlowPlan& plan) {
     mirrors[plan.mirror.topic].insert(&plan);
@@ -92,9 +93,9 @@ struct Site : Scene {
     return now < settles ? std::nullopt : domain.type_of(endpoint, obstacle_to_asking(endpoint, *this));
   }
 
-  void bury(const Endpoint& mirror, TimePoint now) {
+  void remember_departed(const Endpoint& mirror, TimePoint now) {
     departed.add(mirror);
-    graves.emplace_back(now + std::chrono::seconds(10), mirror.guid);
+    departures.emplace_back(now + std::chrono::seconds(10), mirror.guid);
   }
 
   /// While it is held, the domain stays, its other routers are watched, and `series` shows one more standby.
@@ -102,19 +103,19 @@ struct Site : Scene {
 
   cyclone::Domain domain;
   InputPool inputs{domain};
-  Vigil vigil;
+  PeerMonitor peer_monitor;
   /// Those that read this domain, in the order of the file.
   Legs legs;
   /// Writers that have left, with the time after which nothing more can come from them.
   std::deque<std::pair<TimePoint, Guid>> gone;
   /// When each of `departed` is forgotten.
-  std::deque<std::pair<TimePoint, Guid>> graves;
+  std::deque<std::pair<TimePoint, Guid>> departures;
   /// Writers to plan for now, and those with a flow that could not start, each with the `used_readers` to plan with.
   std::map<Guid, uint64_t> unplanned;
   std::map<Guid, uint64_t> deferred;
   /// When the deferred ones are due at the latest.
   TimePoint next_retry = never;
-  /// The plans of the mirrors and keepers in this domain, by the topic that they write.
+  /// The plans of the mirrors and durable writers in this domain, by the topic that they write.
   std::map<std::string, std::set<const FlowPlan*>> mirrors;
   /// Topics whose readers must be looked at again.
   std::set<std::string> changed_topics;
@@ -131,11 +132,11 @@ struct Site : Scene {
   std::map<Guid, SourceWriter> writers;
 };
 
-inline std::shared_ptr<void> Site::mark_standby(std::shared_ptr<Series> series) {
+inline std::shared_ptr<void> JoinedDomain::mark_standby(std::shared_ptr<Series> series) {
   ++flow_ends;
   ++standbys;
   series->counters.standby.add();
-  return {this, [series = std::move(series)](Site* site) {
+  return {this, [series = std::move(series)](JoinedDomain* site) {
             --site->flow_ends;
             --site->standbys;
             series->counters.standby.add(-1);

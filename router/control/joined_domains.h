@@ -10,9 +10,9 @@
 
 namespace qosbridge {
 
-class Sites {
+class JoinedDomains {
  public:
-  explicit Sites(Wake on_discovery);
+  explicit JoinedDomains(Wake on_discovery);
 
   /// Tells this router from all others, in its participants and in the provenance of its mirrors.
   [[nodiscard]] const std::string& router_id() const { return router_id_; }
@@ -26,9 +26,9 @@ class Sites {
   [[nodiscard]] TimePoint next_attempt() const { return waiting_.empty() ? never : next_attempt_; }
 
   /// Null unless it is joined and staying.
-  [[nodiscard]] Site* find(const std::string& name) const;
+  [[nodiscard]] JoinedDomain* find(const std::string& name) const;
   /// Those that are leaving too.
-  [[nodiscard]] const std::vector<std::unique_ptr<Site>>& all() const { return sites_; }
+  [[nodiscard]] const std::vector<std::unique_ptr<JoinedDomain>>& all() const { return domains_; }
   /// A sentence for each domain that is wanted and not joined.
   [[nodiscard]] Names reasons_for_waiting() const;
 
@@ -43,7 +43,7 @@ class Sites {
 
   const std::string router_id_;
   Wake on_discovery_;
-  std::vector<std::unique_ptr<Site>> sites_;
+  std::vector<std::unique_ptr<JoinedDomain>> domains_;
   std::vector<Waiting> waiting_;
   TimePoint next_attempt_ = at_once;
 };

@@ -12,8 +12,8 @@
 namespace qosbridge {
 
 /// The flows that write one source topic to one place.
-struct Lane {
-  Lane(std::shared_ptr<const Leg> of, std::shared_ptr<Series> counted_in, Forwarder& thread)
+struct OutputTopic {
+  OutputTopic(std::shared_ptr<const Leg> of, std::shared_ptr<Series> counted_in, Forwarder& thread)
       : leg(std::move(of)), series(std::move(counted_in)), instances(*leg, series->counters), forwarder(thread) {}
 
   std::shared_ptr<const Leg> leg;
@@ -22,7 +22,7 @@ struct Lane {
   Forwarder& forwarder;
 };
 
-class Lanes {
+class OutputTopics {
  public:
   /// A route and an output, with a source topic, a type, whether that has a key, and the output's partitions.
   using Key = std::tuple<std::string, std::string, std::string, std::string, bool, Names>;
@@ -32,23 +32,26 @@ class Lanes {
             plan.source.type,      plan.source.keyed, plan.mirror.partitions};
   }
 
-  Lanes(Ledger& ledger, ForwarderPool& forwarders) : ledger_(ledger), forwarders_(forwarders) {}
+  OutputTopics(RouteCounters& route_counters, ForwarderPool& forwarders)
+      : route_counters_(route_counters), forwarders_(forwarders) {}
 
-  /// It lives as long as it is held. That of a keeper that `stands_by` counts in no metric.
-  std::shared_ptr<Lane> lane_for(const FlowPlan& plan, const DomainConfig& target, bool stands_by = false) {
-    auto& known = lanes_[key_of(plan)];
-    auto lane = known.lock();
-    auto series = stands_by ? ledger_.unlisted : ledger_.series(*plan.leg, plan.source.topic);
-    if (!lane || lane->series != series || !treat_alike(*lane->leg, *plan.leg)) {
+  /// It lives as long as it is held. That of a durable writer that `stands_by` counts in no metric.
+  std::shared_ptr<OutputTopic> topic_for(const FlowPlan& plan, const DomainConfig& target, bool stands_by = false) {
+    auto& known = output_topics_[key_of(plan)];
+    auto output_topic = known.lock();
+    auto series = stands_by ? route_counters_.unlisted : route_counters_.series(*plan.leg, plan.source.topic);
+    if (!output_topic || output_topic->series != series || !treat_alike(*output_topic->leg, *plan.leg)) {
       // A write to a stream waits while its socket is full, which must hold up no other domain.
       Forwarder& thread = target.is_stream() ? forwarders_.reserved_for(target.name) : forwarders_.next();
-      known = lane = std::make_shared<Lane>(plan.leg, std::move(series), thread);
+      known = output_topic = std::make_shared<OutputTopic>(plan.leg, std::move(series), thread);
     }
-    return lane;
+    return output_topic;
   }
 
   void forget_if_unused(const Key& key) {
-    if (const auto lane = lanes_.find(key); lane != lanes_.end() && lane->second.expired()) lanes_.erase(lane);
+    if (const auto output_topic = output_topics_.find(key);
+        output_topic != output_topics_.end() && output_topic->second.expired())
+      output_topics_.erase(output_topic);
   }
 
   /// Null where it is unlimited.
@@ -63,9 +66,9 @@ class Lanes {
   }
 
  private:
-  Ledger& ledger_;
+  RouteCounters& route_counters_;
   ForwarderPool& forwarders_;
-  std::map<Key, std::weak_ptr<Lane>> lanes_;
+  std::map<Key, std::weak_ptr<OutputTopic>> output_topics_;
   std::map<std::pair<std::string, std::string>, std::weak_ptr<Bandwidth>> bandwidths_;
 };
 

@@ -11,23 +11,23 @@ constexpr Duration certainty = 3 * interval + interval / 2;
 
 }  // namespace
 
-TimePoint Vigil::keep(cyclone::Domain& domain, const Directory& directory, TimePoint now) {
+TimePoint PeerMonitor::keep(cyclone::Domain& domain, const Directory& directory, TimePoint now) {
   if (now < next_) return next_;
   std::erase_if(hearings_, [&](const auto& entry) { return entry.second.listened + 1min < now; });
-  for (const auto& [participant, post] : directory.posts()) {
+  for (const auto& [participant, router_name] : directory.router_names()) {
     const Duration silence = domain.silence_of(participant);
     if (silence == infinite) continue;
-    Hearing& hearing = hearings_[std::string(router_of(post))];
+    Hearing& hearing = hearings_[std::string(router_of(router_name))];
     hearing = {std::max(hearing.heard, now - silence), now};
   }
-  if (directory.posts().empty()) return never;
-  domain.call_roll();
+  if (directory.router_names().empty()) return never;
+  domain.ping_participants();
   return next_ = now + interval;
 }
 
-Handover Vigil::handover_from(const FlowPlan::Rival& rival, const Scene& scene) const {
-  const Endpoint* mirror = scene.departed.find(rival.mirror);
-  Handover handover{mirror != nullptr ? farewell_of(mirror->qos) : std::nullopt};
+Handover PeerMonitor::handover_from(const FlowPlan::Rival& rival, const DomainView& view) const {
+  const Endpoint* mirror = view.departed.find(rival.mirror);
+  Handover handover{mirror != nullptr ? handover_mark_of(mirror->qos) : std::nullopt};
   // Silence counts only where somebody was listening.
   const auto hearing = hearings_.find(rival.router);
   if (hearing != hearings_.end() && hearing->second.listened >= hearing->second.heard + certainty)

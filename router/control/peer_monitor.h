@@ -8,13 +8,13 @@
 
 namespace qosbridge {
 
-class Vigil {
+class PeerMonitor {
  public:
   /// Call it while there is a standby. Tells when to call again.
   TimePoint keep(cyclone::Domain& domain, const Directory& directory, TimePoint now);
 
   /// Where the rival, which has gone, left off.
-  [[nodiscard]] Handover handover_from(const FlowPlan::Rival& rival, const Scene& scene) const;
+  [[nodiscard]] Handover handover_from(const FlowPlan::Rival& rival, const DomainView& view) const;
 
  private:
   struct Hearing {

@@ -9,32 +9,30 @@
 namespace qosbridge {
 namespace {
 
-bool has_demand(const FlowPlan& flow, Surroundings& surroundings) {
+bool has_demand(const FlowPlan& flow, PlanContext& context) {
   const std::string& domain = flow.leg->to.domain;
-  const Directory& directory = surroundings.about_origin(domain, origin_of(flow.source)).directory;
-  return std::ranges::any_of(surroundings.on_topic(domain, flow.mirror.topic, Role::reader),
-                             [&](const Endpoint* reader) {
-                               // Standbys in a ring would else keep each other subscribed for ever.
-                               if (flow.rival && !directory.owner_of(*reader).post.empty()) return false;
-                               Terms willing = *reader;
-                               if (!reader->type_id.empty() && !flow.mirror.type_id.empty())
-                                 willing.type_verdicts[flow.mirror.type_id].clear();
-                               return mismatches(flow.mirror, willing).empty();
-                             });
+  const Directory& directory = context.about_origin(domain, origin_of(flow.source)).directory;
+  return std::ranges::any_of(context.on_topic(domain, flow.mirror.topic, Role::reader), [&](const Endpoint* reader) {
+    // Standbys in a ring would else keep each other subscribed for ever.
+    if (flow.rival && !directory.owner_of(*reader).router_name.empty()) return false;
+    EndpointSpec willing = *reader;
+    if (!reader->type_id.empty() && !flow.mirror.type_id.empty()) willing.type_verdicts[flow.mirror.type_id].clear();
+    return mismatches(flow.mirror, willing).empty();
+  });
 }
 
 }  // namespace
 
-WriterPlan plan_in(Surroundings& surroundings, const Legs& legs, const Endpoint& writer, std::string_view router_id,
+WriterPlan plan_in(PlanContext& context, const Legs& legs, const Endpoint& writer, std::string_view router_id,
                    bool has_left) {
   WriterPlan plan = plan_writer(legs, writer, router_id);
-  apply_service_rules(plan, surroundings, router_id, has_left);
+  apply_service_rules(plan, context, router_id, has_left);
   for (FlowPlan& flow : std::exchange(plan.flows, {})) {
-    if (!elect(flow, surroundings, has_left)) {
+    if (!elect(flow, context, has_left)) {
       plan.echoes.push_back(std::move(flow));
       continue;
     }
-    flow.is_dormant = flow.leg->route->on_demand && !flow.leg->is_call(writer.topic) && !has_demand(flow, surroundings);
+    flow.is_dormant = flow.leg->route->on_demand && !flow.leg->is_call(writer.topic) && !has_demand(flow, context);
     plan.flows.push_back(std::move(flow));
   }
   return plan;

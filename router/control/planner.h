@@ -1,4 +1,4 @@
-// The whole plan for one writer: what its routes ask for, less what its surroundings rule out.
+// The whole plan for one writer: what its routes ask for, less what its context rule out.
 #pragma once
 
 #include "routes/plan/plan.h"
@@ -7,7 +7,7 @@
 namespace qosbridge {
 
 /// `legs` are those that read the writer's domain. One that `has_left` may still have samples waiting.
-WriterPlan plan_in(Surroundings& surroundings, const Legs& legs, const Endpoint& writer, std::string_view router_id,
+WriterPlan plan_in(PlanContext& context, const Legs& legs, const Endpoint& writer, std::string_view router_id,
                    bool has_left = false);
 
 }  // namespace qosbridge

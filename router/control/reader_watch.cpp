@@ -8,7 +8,7 @@
 
 namespace qosbridge {
 
-bool match_readers(Site& target, const FlowPlan& flow, TimePoint now) {
+bool match_readers(JoinedDomain& target, const FlowPlan& flow, TimePoint now) {
   const AnnouncedType* type = flow.announced_type();
   if (type == nullptr) return true;
   bool is_settled = true;
@@ -27,7 +27,7 @@ bool match_readers(Site& target, const FlowPlan& flow, TimePoint now) {
   return is_settled;
 }
 
-void watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint now) {
+void watch_readers(JoinedDomain& site, RouteCounters& route_counters, ProblemBoard& problems, TimePoint now) {
   site.changed_topics.merge(std::exchange(site.type_checks, {}));
   for (const auto& topic : std::exchange(site.changed_topics, {})) {
     std::vector<const FlowPlan*> plans;
@@ -38,7 +38,7 @@ void watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint
     }
     if (site.type_checks.contains(topic)) continue;
     problems.replace(fmt::format("readers {} {}", site.config.name, topic),
-                     unserved_readers(plans, site.directory, ledger));
+                     unserved_readers(plans, site.directory, route_counters));
   }
 }
 

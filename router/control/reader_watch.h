@@ -7,9 +7,9 @@
 namespace qosbridge {
 
 /// Lets each reader that can take the flow's type match its mirror. False while a reader's type is being looked up.
-bool match_readers(Site& target, const FlowPlan& flow, TimePoint now);
+bool match_readers(JoinedDomain& target, const FlowPlan& flow, TimePoint now);
 
-/// Looks at the readers of the site's changed topics.
-void watch_readers(Site& site, Ledger& ledger, ProblemBoard& problems, TimePoint now);
+/// Looks at the readers of the domain's changed topics.
+void watch_readers(JoinedDomain& site, RouteCounters& route_counters, ProblemBoard& problems, TimePoint now);
 
 }  // namespace qosbridge

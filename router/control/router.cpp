@@ -32,28 +32,30 @@ std::vector<DomainConfig> domains_in_use(const Config& config, const Legs& legs)
 }  // namespace
 
 Router::Router(const Wake& wake)
-    : problems_(log_problem), sites_(wake), switchboard_(sites_, ledger_, problems_, heartbeat_, forwarders_, wake) {}
+    : problems_(log_problem),
+      domains_(wake),
+      controller_(domains_, route_counters_, problems_, stall_detector_, forwarders_, wake) {}
 
 void Router::configure(Config config) {
   const std::lock_guard lock(mutex_);
   Legs legs = legs_of(config);
-  switchboard_.keepers().open_store(legs, config.store_directory());
-  sites_.change_to(domains_in_use(config, legs));
+  controller_.durable_writers().open_store(legs, config.store_directory());
+  domains_.change_to(domains_in_use(config, legs));
   config_ = std::move(config);
   legs_ = std::move(legs);
-  ledger_.keep_only(legs_);
-  switchboard_.configure(config_);
-  switchboard_.use(legs_);
-  heartbeat_.idle();
+  route_counters_.keep_only(legs_);
+  controller_.configure(config_);
+  controller_.use(legs_);
+  stall_detector_.idle();
   report_idle_routes_at_ = steady_now() + idle_route_grace;
 }
 
 TimePoint Router::step() {
   const std::lock_guard lock(mutex_);
-  heartbeat_.working(steady_now());
-  TimePoint next = switchboard_.step();
-  if (!stopping_ && sites_.advance(steady_now())) {
-    switchboard_.use(legs_);
+  stall_detector_.working(steady_now());
+  TimePoint next = controller_.step();
+  if (!stopping_ && domains_.advance(steady_now())) {
+    controller_.use(legs_);
     report_idle_routes_at_ = steady_now() + idle_route_grace;
     next = at_once;
   }
@@ -61,30 +63,30 @@ TimePoint Router::step() {
     report_idle_routes_at_ = never;
     for (const auto& problem : idle_routes()) log_problem(problem);
   }
-  heartbeat_.idle();
-  return std::min({next, report_idle_routes_at_, stopping_ ? never : sites_.next_attempt()});
+  stall_detector_.idle();
+  return std::min({next, report_idle_routes_at_, stopping_ ? never : domains_.next_attempt()});
 }
 
 void Router::stop(TimePoint deadline) {
   const std::lock_guard lock(mutex_);
   stopping_ = true;
-  switchboard_.stop(deadline);
+  controller_.stop(deadline);
 }
 
-bool Router::is_stuck() const { return heartbeat_.is_stuck(steady_now()) || forwarders_.is_stuck(steady_now()); }
+bool Router::is_stuck() const { return stall_detector_.is_stuck(steady_now()) || forwarders_.is_stuck(steady_now()); }
 
 std::vector<Problem> Router::idle_routes() const {
   // Near misses take time with the number of topics, so only so many routes get them.
   constexpr size_t most_explained = 50;
   std::map<std::string, const Directory*> directories;
-  for (const auto& site : sites_.all()) directories[site->config.name] = &site->directory;
+  for (const auto& site : domains_.all()) directories[site->config.name] = &site->directory;
   std::vector<Problem> problems;
   for (const auto& route : config_.routes) {
     if (problems.size() == most_explained) directories.clear();
-    const auto is_joined = [&](const auto& end) { return sites_.find(end.domain) != nullptr; };
+    const auto is_joined = [&](const auto& end) { return domains_.find(end.domain) != nullptr; };
     const bool runs =
         route.enabled && is_joined(route.from) && std::any_of(route.to.begin(), route.to.end(), is_joined);
-    if (runs && !ledger_.has_topics(route.name))
+    if (runs && !route_counters_.has_topics(route.name))
       problems.push_back(idle_route(route, directories, *config_.find_domain(route.from.domain)));
   }
   return problems;
@@ -96,19 +98,20 @@ Snapshot Router::snapshot(Detail detail) const {
   snapshot.version = version;
   snapshot.cyclone_version = cyclone::version();
   snapshot.uptime = steady_now() - started_;
-  switchboard_.describe(snapshot, detail);
+  controller_.describe(snapshot, detail);
   std::map<std::string, std::vector<const FlowPlan*>> flows;
   for (const auto& domain : domains_in_use(config_, legs_)) {
-    const Site* site = sites_.find(domain.name);
+    const JoinedDomain* site = domains_.find(domain.name);
     snapshot.domains.push_back({domain.name, domain.id, site != nullptr ? site->directory.participant_count() : 0});
     if (site == nullptr || detail == Detail::counters) continue;
     for (const auto& [topic, mirrors] : site->mirrors) {
       for (const FlowPlan* plan : mirrors) flows[plan->leg->route->name].push_back(plan);
     }
   }
-  for (const auto& route : config_.routes) snapshot.routes.push_back(snapshot_of(route, ledger_, flows[route.name]));
+  for (const auto& route : config_.routes)
+    snapshot.routes.push_back(snapshot_of(route, route_counters_, flows[route.name]));
   if (detail == Detail::everything) {
-    for (auto& reason : sites_.reasons_for_waiting())
+    for (auto& reason : domains_.reasons_for_waiting())
       snapshot.problems.push_back(Problem::plain(Problem::Kind::waiting, std::move(reason)));
     std::ranges::move(problems_.all(), std::back_inserter(snapshot.problems));
     std::ranges::move(idle_routes(), std::back_inserter(snapshot.problems));

@@ -23,11 +23,11 @@ class Router {
 
   /// Ends every flow by `deadline`, disposing nothing. Call `step` until `has_flows` is false.
   void stop(TimePoint deadline);
-  [[nodiscard]] bool has_flows() const { return switchboard_.has_flows(); }
+  [[nodiscard]] bool has_flows() const { return controller_.has_flows(); }
 
   [[nodiscard]] const Config& config() const { return config_; }
   /// A sentence for each domain that is not joined yet.
-  [[nodiscard]] Names reasons_for_waiting() const { return sites_.reasons_for_waiting(); }
+  [[nodiscard]] Names reasons_for_waiting() const { return domains_.reasons_for_waiting(); }
 
   [[nodiscard]] Snapshot snapshot(Detail detail) const;
   [[nodiscard]] bool is_stuck() const;
@@ -36,18 +36,18 @@ class Router {
   [[nodiscard]] std::vector<Problem> idle_routes() const;
 
   const TimePoint started_ = steady_now();
-  Heartbeat heartbeat_;
-  /// Cyclone may wake a flow for as long as a domain lives, so these outlive the sites.
+  StallDetector stall_detector_;
+  /// Cyclone may wake a flow for as long as a domain lives, so these outlive the domains.
   ForwarderPool forwarders_;
 
   /// Guards all below against snapshots. No forwarder or receive thread ever takes it.
   mutable std::mutex mutex_;
   Config config_;
   Legs legs_;
-  Ledger ledger_;
+  RouteCounters route_counters_;
   ProblemBoard problems_;
-  Sites sites_;
-  Switchboard switchboard_;
+  JoinedDomains domains_;
+  Controller controller_;
   TimePoint report_idle_routes_at_ = never;
   bool stopping_ = false;
 };

@@ -7,7 +7,7 @@
 
 namespace qosbridge {
 
-class Heartbeat {
+class StallDetector {
  public:
   static constexpr Duration longest_step = std::chrono::seconds(10);
 

@@ -8,12 +8,12 @@
 
 namespace qosbridge {
 
-class Doorbell {
+class WakeSignal {
  public:
-  Doorbell() { sem_init(&semaphore_, 0, 0); }
-  Doorbell(const Doorbell&) = delete;
-  Doorbell& operator=(const Doorbell&) = delete;
-  ~Doorbell() { sem_destroy(&semaphore_); }
+  WakeSignal() { sem_init(&semaphore_, 0, 0); }
+  WakeSignal(const WakeSignal&) = delete;
+  WakeSignal& operator=(const WakeSignal&) = delete;
+  ~WakeSignal() { sem_destroy(&semaphore_); }
 
   /// If nobody is waiting, the next wait returns at once.
   void ring() { sem_post(&semaphore_); }

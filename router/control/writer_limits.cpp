@@ -6,7 +6,7 @@
 
 namespace qosbridge {
 
-std::shared_ptr<void> Admission::admit(const WriterId& writer, const std::string& topic) {
+std::shared_ptr<void> WriterLimits::admit(const WriterId& writer, const std::string& topic) {
   const std::pair key(writer.first, topic);
   const bool too_many_writers = writers_ >= static_cast<size_t>(limits_.max_writers);
   if (too_many_writers || (topics_.size() >= static_cast<size_t>(limits_.max_topics) && !topics_.contains(key))) {
@@ -25,18 +25,18 @@ std::shared_ptr<void> Admission::admit(const WriterId& writer, const std::string
   forget(writer);
   ++writers_;
   ++topics_[key];
-  return {this, [key](Admission* self) {
+  return {this, [key](WriterLimits* self) {
             --self->writers_;
             if (--self->topics_.at(key) == 0) self->topics_.erase(key);
             self->has_new_room_ = true;
           }};
 }
 
-void Admission::forget(const WriterId& writer) {
+void WriterLimits::forget(const WriterId& writer) {
   if (refused_.erase(writer) > 0 && refused_.empty()) problems_.replace("limits", {});
 }
 
-std::vector<WriterId> Admission::take_hopeful() {
+std::vector<WriterId> WriterLimits::take_retries() {
   if (!std::exchange(has_new_room_, false)) return {};
   return {refused_.begin(), refused_.end()};
 }

@@ -12,9 +12,9 @@ namespace qosbridge {
 /// A domain's name, and a writer there.
 using WriterId = std::pair<std::string, Guid>;
 
-class Admission {
+class WriterLimits {
  public:
-  explicit Admission(ProblemBoard& problems) : problems_(problems) {}
+  explicit WriterLimits(ProblemBoard& problems) : problems_(problems) {}
 
   /// Those that are routed already stay.
   void set_limits(const Limits& limits) { limits_ = limits; }
@@ -24,8 +24,8 @@ class Admission {
   void forget(const WriterId& writer);
 
   /// The refused writers, if room has come free since the last call.
-  std::vector<WriterId> take_hopeful();
-  [[nodiscard]] bool has_hope() const { return has_new_room_ && !refused_.empty(); }
+  std::vector<WriterId> take_retries();
+  [[nodiscard]] bool has_retries() const { return has_new_room_ && !refused_.empty(); }
 
   [[nodiscard]] const By<Limit, limit_names.size()>& refusals() const { return refusals_; }
 

@@ -66,12 +66,12 @@ ddsi_domaingv* hooked(ddsi_domaingv* domain) {
 }  // namespace
 
 struct Domain::State {
-  State(DomainConfig settings, const std::string& post, Wake on_discovery)
+  State(DomainConfig settings, const std::string& router_name, Wake on_discovery)
       : config(std::move(settings)),
         domain(config),
         internals(hooked(internals_of(domain.id()))),
         types(*internals, on_discovery),
-        participants(config, domain.id(), post.empty() ? "" : std::string(router_name_prefix) + post,
+        participants(config, domain.id(), router_name.empty() ? "" : std::string(router_name_prefix) + router_name,
                      [this](const Guid& further) {
                        discovery.ignore(further);
                        stop_announcers_leaking(internals, further);
@@ -92,8 +92,8 @@ struct Domain::State {
   RosNode ros_node;
 };
 
-Domain::Domain(const DomainConfig& config, const std::string& post, Wake on_discovery) {
-  explain_failure(config, [&] { state_ = std::make_unique<State>(config, post, std::move(on_discovery)); });
+Domain::Domain(const DomainConfig& config, const std::string& router_name, Wake on_discovery) {
+  explain_failure(config, [&] { state_ = std::make_unique<State>(config, router_name, std::move(on_discovery)); });
 }
 
 void try_settings(const DomainConfig& config) {
@@ -116,17 +116,18 @@ Discoveries Domain::take_discoveries() {
   return found;
 }
 
-std::shared_ptr<void> Domain::open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity) {
-  Terms filled = terms;
-  if (terms.qos.user_data.empty()) filled.qos.user_data = state_->ros_node.filler_for(terms.topic);
-  return make_input(state_->internals, state_->participants.for_input(terms), filled, std::move(intake), identity);
+std::shared_ptr<void> Domain::open_input(const EndpointSpec& spec, std::shared_ptr<Demultiplexer> demux,
+                                         Demultiplexer::Reader identity) {
+  EndpointSpec filled = spec;
+  if (spec.qos.user_data.empty()) filled.qos.user_data = state_->ros_node.filler_for(spec.topic);
+  return make_input(state_->internals, state_->participants.for_input(spec), filled, std::move(demux), identity);
 }
 
-std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage) {
+std::unique_ptr<Mirror> Domain::open_mirror(const FlowPlan& plan, Series& series, Wake wake, InitialHistory initial) {
   if (plan.announced_type() != nullptr) state_->types.offer(plan.type, state_->participants.first().guid());
   return make_mirror(
       {state_->internals, state_->peers, state_->type_matching, state_->ros_node.filler_for(plan.mirror.topic)},
-      state_->participants.for_mirror(plan), plan, series, std::move(wake), std::move(heritage));
+      state_->participants.for_mirror(plan), plan, series, std::move(wake), std::move(initial));
 }
 
 std::optional<TypeAnswer> Domain::type_of(const Endpoint& endpoint, const std::string& obstacle) {
@@ -144,7 +145,7 @@ void Domain::forget_type_of(const Endpoint& endpoint) {
 
 std::string Domain::graph_conflict() const { return state_->ros_node.conflict(); }
 
-void Domain::call_roll() { dds_assert_liveliness(state_->participants.first().get()); }
+void Domain::ping_participants() { dds_assert_liveliness(state_->participants.first().get()); }
 
 Duration Domain::silence_of(const Guid& participant) const {
   const Awake awake(state_->internals);

@@ -21,8 +21,8 @@ namespace qosbridge::cyclone {
 class Domain {
  public:
   /// Joins, with the settings of CYCLONEDDS_URI too. Throws DdsError, with Cyclone's own reason.
-  /// `post` is empty where this is no router.
-  Domain(const DomainConfig& config, const std::string& post, Wake on_discovery);
+  /// `router_name` is empty where this is no router.
+  Domain(const DomainConfig& config, const std::string& router_name, Wake on_discovery);
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
   ~Domain();
@@ -31,10 +31,11 @@ class Domain {
   Discoveries take_discoveries();
 
   /// A reader that lives as long as the result. Throws DdsError.
-  std::shared_ptr<void> open_input(const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity);
+  std::shared_ptr<void> open_input(const EndpointSpec& spec, std::shared_ptr<Demultiplexer> demux,
+                                   Demultiplexer::Reader identity);
 
   /// Throws DdsError.
-  std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake, Heritage heritage = {});
+  std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake, InitialHistory initial = {});
 
   /// Nothing while it is being looked up; `on_discovery` is called when that is over. With an `obstacle`, the endpoint
   /// is not asked.
@@ -48,7 +49,7 @@ class Domain {
   [[nodiscard]] std::string graph_conflict() const;
 
   /// Sends something that every participant answers.
-  void call_roll();
+  void ping_participants();
   /// How long ago anything came from it. Infinite if it is not known.
   [[nodiscard]] Duration silence_of(const Guid& participant) const;
 

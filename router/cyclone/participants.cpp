@@ -34,41 +34,41 @@ Participants::Shared Participants::make_further() {
   return participant;
 }
 
-Participants::Shared Participants::with_room_for(const Terms& terms) {
-  const auto name = ros::name_of(terms.topic);
+Participants::Shared Participants::with_room_for(const EndpointSpec& spec) {
+  const auto name = ros::name_of(spec.topic);
   if (first_.use_count() < most_ordinary_children || (name && name->kind != ros::Kind::topic)) return first_;
-  std::erase_if(annexes_, [](const auto& annex) { return annex.expired(); });
-  for (const auto& annex : annexes_) {
-    if (annex.use_count() < most_ordinary_children) return annex.lock();
+  std::erase_if(additional_, [](const auto& additional) { return additional.expired(); });
+  for (const auto& additional : additional_) {
+    if (additional.use_count() < most_ordinary_children) return additional.lock();
   }
-  Shared annex = make_further();
-  annexes_.push_back(annex);
-  return annex;
+  Shared additional = make_further();
+  additional_.push_back(additional);
+  return additional;
 }
 
-Home Participants::for_mirror(const FlowPlan& plan) {
+ParentEntities Participants::for_mirror(const FlowPlan& plan) {
   const Qos& qos = plan.mirror.qos;
   if (qos.liveliness != Liveliness::manual_by_participant || qos.lease_duration == infinite)
-    return settle_in(with_room_for(plan.mirror), plan.mirror, Role::writer);
+    return parents_in(with_room_for(plan.mirror), plan.mirror, Role::writer);
   // Whatever a participant writes keeps all its manual-by-participant writers alive. So their mirrors live in a
   // participant of their own, one for each source participant.
-  std::erase_if(stand_ins_, [](const auto& entry) { return entry.second.expired(); });
+  std::erase_if(dedicated_, [](const auto& entry) { return entry.second.expired(); });
   const bool shares_fate = plan.source.qos.liveliness == Liveliness::manual_by_participant;
-  auto& known = stand_ins_[shares_fate ? plan.source.participant : plan.source.guid];
-  Shared stand_in = known.lock();
-  if (!stand_in) known = stand_in = make_further();
-  return settle_in(stand_in, plan.mirror, Role::writer);
+  auto& known = dedicated_[shares_fate ? plan.source.participant : plan.source.guid];
+  Shared dedicated = known.lock();
+  if (!dedicated) known = dedicated = make_further();
+  return parents_in(dedicated, plan.mirror, Role::writer);
 }
 
-Home Participants::settle_in(const Shared& participant, const Terms& terms, Role role) {
+ParentEntities Participants::parents_in(const Shared& participant, const EndpointSpec& spec, Role role) {
   if (participant.use_count() >= most_children) throw DdsError("a participant of Cyclone DDS takes no more endpoints");
-  const Qos& qos = terms.qos;
-  const GroupKey key{participant->get(), role,          terms.partitions, qos.access_scope, qos.coherent_access,
+  const Qos& qos = spec.qos;
+  const GroupKey key{participant->get(), role,          spec.partitions, qos.access_scope, qos.coherent_access,
                      qos.ordered_access, qos.group_data};
   if (const auto known = groups_.find(key); known != groups_.end()) return {participant, known->second.lock()};
 
   const auto create = role == Role::writer ? dds_create_publisher : dds_create_subscriber;
-  Entity made(create(participant->get(), to_cyclone(qos, terms.partitions, role).get(), nullptr),
+  Entity made(create(participant->get(), to_cyclone(qos, spec.partitions, role).get(), nullptr),
               role == Role::writer ? "the publisher" : "the subscriber");
   const auto place = groups_.try_emplace(key).first;
   const Shared group(new Entity(std::move(made)), [this, place, participant](const Entity* ended) {

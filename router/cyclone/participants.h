@@ -11,13 +11,13 @@
 namespace qosbridge::cyclone {
 
 /// Where an endpoint and its topic are made. It keeps both entities.
-struct Home {
+struct ParentEntities {
   std::shared_ptr<const Entity> participant;
   /// A publisher or a subscriber, which endpoints with the same policies for it share.
   std::shared_ptr<const Entity> group;
 };
 
-/// It outlives its homes. Every call may throw DdsError.
+/// It outlives its endpoints. Every call may throw DdsError.
 class Participants {
  public:
   /// `on_further` is told of each participant after the first.
@@ -26,8 +26,8 @@ class Participants {
 
   [[nodiscard]] const Entity& first() const { return *first_; }
 
-  Home for_input(const Terms& terms) { return settle_in(with_room_for(terms), terms, Role::reader); }
-  Home for_mirror(const FlowPlan& plan);
+  ParentEntities for_input(const EndpointSpec& spec) { return parents_in(with_room_for(spec), spec, Role::reader); }
+  ParentEntities for_mirror(const FlowPlan& plan);
 
  private:
   using Shared = std::shared_ptr<const Entity>;
@@ -35,16 +35,16 @@ class Participants {
 
   [[nodiscard]] Shared make() const;
   Shared make_further();
-  Shared with_room_for(const Terms& terms);
-  Home settle_in(const Shared& participant, const Terms& terms, Role role);
+  Shared with_room_for(const EndpointSpec& spec);
+  ParentEntities parents_in(const Shared& participant, const EndpointSpec& spec, Role role);
 
   const DomainConfig& config_;
   const dds_domainid_t domain_;
   const std::string name_;
   const std::function<void(const Guid&)> on_further_;
   const Shared first_;
-  std::list<std::weak_ptr<const Entity>> annexes_;
-  std::map<Guid, std::weak_ptr<const Entity>> stand_ins_;
+  std::list<std::weak_ptr<const Entity>> additional_;
+  std::map<Guid, std::weak_ptr<const Entity>> dedicated_;
   std::map<GroupKey, std::weak_ptr<const Entity>> groups_;
 };
 

@@ -14,7 +14,7 @@ class PeerRouters {
   void update(const Discoveries& found) {
     const std::lock_guard lock(mutex_);
     for (const auto& participant : found.participants) {
-      if (!participant.post.empty()) participants_.insert(participant.guid);
+      if (!participant.router_name.empty()) participants_.insert(participant.guid);
     }
     for (const auto& guid : found.gone) participants_.erase(guid);
   }

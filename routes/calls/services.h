@@ -14,6 +14,6 @@ namespace qosbridge {
 
 /// Adapts the flows that carry calls, and takes out those that must not exist yet or at all. A client that
 /// `has_left` is not waited for.
-void apply_service_rules(WriterPlan& plan, Surroundings& surroundings, std::string_view router_id, bool has_left);
+void apply_service_rules(WriterPlan& plan, PlanContext& context, std::string_view router_id, bool has_left);
 
 }  // namespace qosbridge

@@ -12,7 +12,7 @@ namespace qosbridge {
 namespace {
 
 Problem mismatch_on(const Leg& leg, const std::string& topic, const Endpoint& endpoint, Mismatches found,
-                    const Directory& directory, Ledger& ledger) {
+                    const Directory& directory, RouteCounters& route_counters) {
   const bool is_writer = endpoint.role == Role::writer;
   Problem problem;
   problem.route = leg.route->name;
@@ -26,7 +26,7 @@ Problem mismatch_on(const Leg& leg, const std::string& topic, const Endpoint& en
                   is_writer ? "read" : "serve", describe(endpoint.role, endpoint.guid, problem.owner),
                   describe_topic(endpoint), printable(is_writer ? leg.from.domain : leg.to.domain), describe(found));
   problem.mismatches = std::move(found);
-  problem.series = ledger.series(leg, topic);
+  problem.series = route_counters.series(leg, topic);
   return problem;
 }
 
@@ -36,8 +36,8 @@ void keep_partitions(std::optional<Names>& cure, const Names& current) {
 }
 
 Problem unserved_reader(const FlowPlan& flow, const Endpoint& reader, Mismatches found, const Directory& directory,
-                        Ledger& ledger) {
-  Problem problem = mismatch_on(*flow.leg, flow.source.topic, reader, std::move(found), directory, ledger);
+                        RouteCounters& route_counters) {
+  Problem problem = mismatch_on(*flow.leg, flow.source.topic, reader, std::move(found), directory, route_counters);
   if (const auto why = obstacle(problem.mismatches); !why.empty()) {
     problem.message += fmt::format("; no route can bridge this: {}", why);
   } else {
@@ -49,7 +49,7 @@ Problem unserved_reader(const FlowPlan& flow, const Endpoint& reader, Mismatches
 }
 
 void diagnose_reader(const Endpoint& reader, const std::vector<const FlowPlan*>& flows, const Directory& directory,
-                     Ledger& ledger, std::vector<Problem>& problems) {
+                     RouteCounters& route_counters, std::vector<Problem>& problems) {
   // Two routes may offer one source in two ways for two kinds of reader, so a reader needs only one of them.
   std::set<Guid> heard;
   for (const Endpoint* writer : directory.on_topic(reader.topic, Role::writer)) {
@@ -76,7 +76,7 @@ void diagnose_reader(const Endpoint& reader, const std::vector<const FlowPlan*>&
                  [&](const Mismatch& m) { return !has_policy(all, m.policy); });
   }
   for (auto& [key, entry] : merged) {
-    problems.push_back(unserved_reader(*entry.first, reader, std::move(entry.second), directory, ledger));
+    problems.push_back(unserved_reader(*entry.first, reader, std::move(entry.second), directory, route_counters));
   }
 }
 
@@ -112,9 +112,10 @@ Names near_topics(const Route& route, const Names& topics) {
 
 }  // namespace
 
-Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const Directory& directory, Ledger& ledger) {
+Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const Directory& directory,
+                          RouteCounters& route_counters) {
   const Leg& leg = *refusal.leg;
-  Problem problem = mismatch_on(leg, writer.topic, writer, refusal.mismatches, directory, ledger);
+  Problem problem = mismatch_on(leg, writer.topic, writer, refusal.mismatches, directory, route_counters);
   RouteInput cure = input_to_read(writer, refusal.mismatches);
   keep_partitions(cure.partition, leg.from.partition.value_or(Names()));
   const bool swapped = leg.reversed && leg.route->to.front().partition && cure.qos.keys.none();
@@ -128,11 +129,11 @@ Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const 
 }
 
 std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows, const Directory& directory,
-                                      Ledger& ledger) {
+                                      RouteCounters& route_counters) {
   std::vector<Problem> problems;
   if (flows.empty()) return problems;
   for (const Endpoint* reader : directory.on_topic(flows.front()->mirror.topic, Role::reader)) {
-    diagnose_reader(*reader, flows, directory, ledger, problems);
+    diagnose_reader(*reader, flows, directory, route_counters, problems);
   }
   return problems;
 }
@@ -161,7 +162,8 @@ Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, c
   return problem;
 }
 
-Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target) {
+Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const DomainView& source,
+                       const DomainView& target) {
   Problem problem = failed_flow(flow, "", Problem::Kind::type);
   problem.message = fmt::format(
       "route {} forwards topic {} without the type of {}, so readers match it by the name {}: {}",

@@ -12,11 +12,12 @@
 
 namespace qosbridge {
 
-Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const Directory& directory, Ledger& ledger);
+Problem unreadable_writer(const Refusal& refusal, const Endpoint& writer, const Directory& directory,
+                          RouteCounters& route_counters);
 
 /// `flows` are all that write one topic in the directory's domain.
 std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows, const Directory& directory,
-                                      Ledger& ledger);
+                                      RouteCounters& route_counters);
 
 Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind = Problem::Kind::failure);
 
@@ -26,7 +27,8 @@ Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, c
 Problem missing_keys(const FlowPlan& flow);
 
 /// For a flow whose source announces a type and whose mirror does not.
-Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const Scene& source, const Scene& target);
+Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const DomainView& source,
+                       const DomainView& target);
 
 /// `directories` are by domain name. Looking for near misses takes time with the number of topics.
 Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories,

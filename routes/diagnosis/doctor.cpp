@@ -70,11 +70,11 @@ class Examination {
         census.readers += readers.size();
         for (const Endpoint* reader : readers) {
           // A router answers for its own readers, in its status.
-          if (domain.directory.owner_of(*reader).post.empty()) examine_reader(domain, *reader);
+          if (domain.directory.owner_of(*reader).router_name.empty()) examine_reader(domain, *reader);
         }
       }
       checkup_.domains.push_back(census);
-      if (census.participants == domain.directory.posts().size())
+      if (census.participants == domain.directory.router_names().size())
         notes_.insert(fmt::format("domain {} has no application; {}", printable(census.name),
                                   likely_causes_of_silence(domain.config)));
     }

@@ -36,9 +36,9 @@ std::string describe(const Mismatches& found) {
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-std::string describe_topic(const Terms& terms) {
-  const std::string ros = ros::describe(terms.topic, terms.type);
-  return in_quotes(terms.topic) + (ros.empty() ? "" : fmt::format(" (ROS 2: {})", printable(ros)));
+std::string describe_topic(const EndpointSpec& spec) {
+  const std::string ros = ros::describe(spec.topic, spec.type);
+  return in_quotes(spec.topic) + (ros.empty() ? "" : fmt::format(" (ROS 2: {})", printable(ros)));
 }
 
 std::string likely_causes_of_silence(const DomainConfig& domain) {
@@ -63,7 +63,7 @@ std::string_view obstacle(const Mismatches& found) {
   return "";
 }
 
-RouteOutput output_to_serve(const Terms& reader, const Mismatches& found) {
+RouteOutput output_to_serve(const EndpointSpec& reader, const Mismatches& found) {
   RouteOutput output;
   output.qos = settings_for(found, reader.qos);
   bring_into_range(output.qos.values, Side::output);
@@ -71,7 +71,7 @@ RouteOutput output_to_serve(const Terms& reader, const Mismatches& found) {
   return output;
 }
 
-RouteInput input_to_read(const Terms& writer, const Mismatches& found) {
+RouteInput input_to_read(const EndpointSpec& writer, const Mismatches& found) {
   RouteInput input;
   input.qos = settings_for(found, writer.qos);
   bring_into_range(input.qos.values, Side::input);

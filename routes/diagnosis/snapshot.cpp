@@ -25,24 +25,25 @@ void summarise(const FlowPlan& flow, std::vector<FlowSummary>& summaries) {
 
 }  // namespace
 
-RouteSnapshot snapshot_of(const Route& route, const Ledger& ledger, const std::vector<const FlowPlan*>& flows) {
+RouteSnapshot snapshot_of(const Route& route, const RouteCounters& route_counters,
+                          const std::vector<const FlowPlan*>& flows) {
   RouteSnapshot snapshot;
   snapshot.name = route.name;
   snapshot.enabled = route.enabled;
   snapshot.topics = ros::spelled_out(route).topics;
   for (const auto& leg : legs_of(route)) snapshot.legs.push_back({leg->from.domain, leg->to.domain, leg->output});
-  const Ledger::Account* account = ledger.find(route.name);
-  if (account == nullptr) return snapshot;
+  const RouteCounters::Entry* entry = route_counters.find(route.name);
+  if (entry == nullptr) return snapshot;
 
-  std::transform(account->latency->buckets.begin(), account->latency->buckets.end(), snapshot.latency_buckets.begin(),
+  std::transform(entry->latency->buckets.begin(), entry->latency->buckets.end(), snapshot.latency_buckets.begin(),
                  [](const Count& count) { return count.get(); });
-  snapshot.latency_sum_seconds = account->latency->sum_seconds.load(std::memory_order_relaxed);
+  snapshot.latency_sum_seconds = entry->latency->sum_seconds.load(std::memory_order_relaxed);
 
   std::map<std::pair<std::string, std::string>, std::vector<FlowSummary>> summaries;
   for (const FlowPlan* flow : flows)
-    summarise(*flow, summaries[{account->label_of(flow->source.topic), flow->leg->output}]);
-  snapshot.series.reserve(account->series.size());
-  for (const auto& [labels, series] : account->series) {
+    summarise(*flow, summaries[{entry->label_of(flow->source.topic), flow->leg->output}]);
+  snapshot.series.reserve(entry->series.size());
+  for (const auto& [labels, series] : entry->series) {
     snapshot.series.push_back({labels.first, labels.second, series->counters, std::move(summaries[labels])});
   }
   return snapshot;

@@ -12,8 +12,8 @@ namespace qosbridge {
 
 /// Source writers of one series that are alike, and what becomes of them.
 struct FlowSummary {
-  Terms source;
-  Terms mirror;
+  EndpointSpec source;
+  EndpointSpec mirror;
   size_t writers = 0;
 };
 
@@ -72,6 +72,7 @@ struct Snapshot {
 };
 
 /// The route's counters. `flows` are its running flows, for a detailed snapshot.
-RouteSnapshot snapshot_of(const Route& route, const Ledger& ledger, const std::vector<const FlowPlan*>& flows);
+RouteSnapshot snapshot_of(const Route& route, const RouteCounters& route_counters,
+                          const std::vector<const FlowPlan*>& flows);
 
 }  // namespace qosbridge

@@ -1,4 +1,4 @@
-// What a keeper holds, and where a persistent one writes it down.
+// What a durable writer holds, and where a persistent one writes it down.
 #pragma once
 
 #include <map>
@@ -33,7 +33,7 @@ class Recorder {
  public:
   virtual ~Recorder() = default;
 
-  /// One write to a keeper, with what it pushes out. It reaches the disk whole or not at all.
+  /// One write to a durable writer, with what it pushes out. It reaches the disk whole or not at all.
   struct Step {
     std::vector<Outgoing> kept;
     std::vector<uint64_t> dropped;

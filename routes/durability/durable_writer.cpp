@@ -18,7 +18,7 @@ std::shared_ptr<Origin> origin_for(const Endpoint& source) {
   // Cyclone's transient and persistent writers keep nothing.
   const Durability durability = source.qos.durability;
   auto origin = std::make_shared<Origin>();
-  origin->terms = source;
+  origin->spec = source;
   origin->serves_history =
       source.is_cyclone ? durability == Durability::transient_local : durability != Durability::volatile_;
   return origin;
@@ -26,43 +26,43 @@ std::shared_ptr<Origin> origin_for(const Endpoint& source) {
 
 }  // namespace
 
-/// The keeper stays alive and as it is, whatever becomes of one source.
-class Keeper::Port final : public Mirror {
+/// The durable writer stays alive and as it is, whatever becomes of one source.
+class DurableWriter::Port final : public Mirror {
  public:
-  Port(Keeper& keeper, const FlowPlan& flow, Wake wake)
+  Port(DurableWriter& durable, const FlowPlan& flow, Wake wake)
       : guid(flow.source.guid),
         autodispose(flow.mirror.qos.autodispose),
         keyed(flow.source.keyed),
         keys(flow.keys),
-        origin(keeper.in_place_ ? origin_for(flow.source) : nullptr),
-        keeper_(keeper),
+        origin(durable.in_place_ ? origin_for(flow.source) : nullptr),
+        durable_(durable),
         wake_(std::move(wake)) {}
 
-  size_t room() override { return keeper_.room(wake_); }
-  bool write(Outgoing outgoing) override { return keeper_.write(*this, std::move(outgoing)); }
-  void flush() override { keeper_.mirror_->flush(); }
-  Readers poll_readers() override { return concluded_ ? Readers() : keeper_.mirror_->poll_readers(); }
-  std::optional<Guid> slowest_reader() override { return keeper_.mirror_->slowest_reader(); }
-  Kept kept_beside(const Sample& sample) override { return keeper_.mirror_->kept_beside(sample); }
+  size_t room() override { return durable_.room(wake_); }
+  bool write(Outgoing outgoing) override { return durable_.write(*this, std::move(outgoing)); }
+  void flush() override { durable_.mirror_->flush(); }
+  Readers poll_readers() override { return concluded_ ? Readers() : durable_.mirror_->poll_readers(); }
+  std::optional<Guid> slowest_reader() override { return durable_.mirror_->slowest_reader(); }
+  Kept kept_beside(const Sample& sample) override { return durable_.mirror_->kept_beside(sample); }
   TimePoint expire(TimePoint /*now*/) override { return never; }
   void announce(const Qos& /*qos*/) override {}
   void assert_liveliness() override {}
   void withdraw() override {}
-  std::vector<Outgoing> history() override { return keeper_.mirror_->history(); }
+  std::vector<Outgoing> history() override { return durable_.mirror_->history(); }
 
   bool has_had(const SampleRef& sample) override {
     // A time-based filter lets samples out of order, so only the mark that this flow started with counts.
-    if (!first_mark_) first_mark_ = keeper_.marks_.contains(guid) ? keeper_.marks_.at(guid).sequence : 0;
+    if (!first_mark_) first_mark_ = durable_.marks_.contains(guid) ? durable_.marks_.at(guid).sequence : 0;
     if (sample->sequence == 0 || sample->sequence > *first_mark_) return false;
     // The source has the instance all the same, and gives it up when it goes.
-    keeper_.track(*this, sample, sample->change);
+    durable_.track(*this, sample, sample->change);
     return true;
   }
 
   void conclude(bool source_departed) override {
     concluded_ = true;
-    keeper_.waiting_.erase(&wake_);
-    keeper_.release(*this, source_departed);
+    durable_.waiting_.erase(&wake_);
+    durable_.release(*this, source_departed);
   }
 
   const Guid guid;
@@ -72,14 +72,14 @@ class Keeper::Port final : public Mirror {
   const std::shared_ptr<Origin> origin;
 
  private:
-  Keeper& keeper_;
+  DurableWriter& durable_;
   const Wake wake_;
   std::optional<uint64_t> first_mark_;
   bool concluded_ = false;
 };
 
-Keeper::Keeper(const FlowPlan& plan, Archive archive, Recorder* recorder, bool is_recorded,
-               const MakeMirror& make_mirror, Counters& counters, const Clock& clock, Wake wake)
+DurableWriter::DurableWriter(const FlowPlan& plan, Archive archive, Recorder* recorder, bool is_recorded,
+                             const MakeMirror& make_mirror, Counters& counters, const Clock& clock, Wake wake)
     : id_(archive.id),
       label_(std::move(archive.label)),
       assertion_interval_(assertion_interval_for(plan.mirror.qos)),
@@ -95,18 +95,18 @@ Keeper::Keeper(const FlowPlan& plan, Archive archive, Recorder* recorder, bool i
   record();
 }
 
-Keeper::~Keeper() { counters_.stored.add(-stored_); }
+DurableWriter::~DurableWriter() { counters_.stored.add(-stored_); }
 
-std::unique_ptr<Mirror> Keeper::open_port(const FlowPlan& flow, Wake wake) {
+std::unique_ptr<Mirror> DurableWriter::open_port(const FlowPlan& flow, Wake wake) {
   return std::make_unique<Port>(*this, flow, std::move(wake));
 }
 
-void Keeper::stop(TimePoint deadline) {
+void DurableWriter::stop(TimePoint deadline) {
   stop_by_ = std::min(stop_by_.load(), deadline);
   wake_();
 }
 
-std::optional<TimePoint> Keeper::run() {
+std::optional<TimePoint> DurableWriter::run() {
   const TimePoint now = clock_.now().steady;
   for (const auto& [flow, wake] : std::exchange(waiting_, {})) wake();
   if (assertion_interval_ != infinite && next_assertion_ <= now) {
@@ -122,20 +122,20 @@ std::optional<TimePoint> Keeper::run() {
   return std::min(draining_->next_look(now), stop_by);
 }
 
-Archive Keeper::take_archive() {
+Archive DurableWriter::take_archive() {
   Archive archive{id_, label_, mirror_->history(), {}};
   for (const auto& [writer, known] : marks_) archive.marks[writer] = known.sequence;
   return archive;
 }
 
-size_t Keeper::room(const Wake& flow) {
+size_t DurableWriter::room(const Wake& flow) {
   size_t bytes = mirror_->room();
   if (recorder_ != nullptr) bytes = std::min(bytes, recorder_->room(wake_));
   if (bytes == 0) waiting_.emplace(&flow, flow);
   return bytes;
 }
 
-bool Keeper::track(const Port& port, const SampleRef& sample, Change change) {
+bool DurableWriter::track(const Port& port, const SampleRef& sample, Change change) {
   if (!sample->has_key) return false;
   const auto [entry, is_new] = instances_.try_emplace(sample->key);
   Instance& instance = entry->second;
@@ -149,9 +149,9 @@ bool Keeper::track(const Port& port, const SampleRef& sample, Change change) {
   return has_writers;
 }
 
-bool Keeper::write(Port& port, Outgoing outgoing) {
+bool DurableWriter::write(Port& port, Outgoing outgoing) {
   mark(port.guid, outgoing.sample->sequence);
-  // The keeper gives an instance up only when the last of its sources has.
+  // The durable writer gives an instance up only when the last of its sources has.
   if (track(port, outgoing.sample, outgoing.change)) outgoing.change.unregisters = false;
   outgoing.origin = port.origin;
   const bool is_news = outgoing.sample->has_data() || outgoing.change.any();
@@ -160,10 +160,10 @@ bool Keeper::write(Port& port, Outgoing outgoing) {
   return written;
 }
 
-void Keeper::release(Port& port, bool departed) {
+void DurableWriter::release(Port& port, bool departed) {
   const Instant now = clock_.now();
-  Sample farewell;
-  farewell.arrival = now.steady;
+  Sample departure;
+  departure.arrival = now.steady;
   // Even if the source is still there, nothing would tell these samples when it goes.
   if (port.origin) port.origin->present = false;
   for (auto entry = instances_.begin(); entry != instances_.end();) {
@@ -173,7 +173,7 @@ void Keeper::release(Port& port, bool departed) {
       continue;
     }
     if (departed)
-      send({with_key(farewell, instance.key), {instance.autodispose, true}, now.wall, never, 0, port.origin});
+      send({with_key(departure, instance.key), {instance.autodispose, true}, now.wall, never, 0, port.origin});
     entry = instances_.erase(entry);
   }
 
@@ -181,9 +181,9 @@ void Keeper::release(Port& port, bool departed) {
   record();
 }
 
-bool Keeper::send(Outgoing outgoing) {
+bool DurableWriter::send(Outgoing outgoing) {
   outgoing.position = ++position_;
-  // The keeper's own turn sets the timer for what this may bring: the end of a lifespan, or a purge.
+  // The durable writer's own turn sets the timer for what this may bring: the end of a lifespan, or a purge.
   if (outgoing.expires < next_expiry_ || outgoing.change.any()) {
     next_expiry_ = at_once;
     wake_();
@@ -191,7 +191,7 @@ bool Keeper::send(Outgoing outgoing) {
   return mirror_->write(std::move(outgoing));
 }
 
-void Keeper::mark(const Guid& writer, uint64_t sequence) {
+void DurableWriter::mark(const Guid& writer, uint64_t sequence) {
   Mark& known = marks_[writer];
   known = {std::max(known.sequence, sequence), position_ + 1};
   step_.marks.emplace_back(writer, known.sequence);
@@ -201,17 +201,17 @@ void Keeper::mark(const Guid& writer, uint64_t sequence) {
   marks_.erase(stalest);
 }
 
-void Keeper::kept(const Outgoing& outgoing) {
+void DurableWriter::kept(const Outgoing& outgoing) {
   if (recorder_ != nullptr && outgoing.position > recorded_position_) step_.kept.push_back(outgoing);
   newly_stored_ += outgoing.sample->has_data() ? 1 : 0;
 }
 
-void Keeper::dropped(const Outgoing& outgoing) {
+void DurableWriter::dropped(const Outgoing& outgoing) {
   if (recorder_ != nullptr) step_.dropped.push_back(outgoing.position);
   newly_stored_ -= outgoing.sample->has_data() ? 1 : 0;
 }
 
-void Keeper::record() {
+void DurableWriter::record() {
   stored_ += newly_stored_;
   counters_.stored.add(std::exchange(newly_stored_, 0));
   if (recorder_ != nullptr) recorder_->record(id_, step_);

@@ -1,7 +1,7 @@
-// A transient or persistent output: one writer that all flows of a lane share, and that outlives them.
+// A transient or persistent output: one writer that all flows of an output topic share, and that outlives them.
 //
 // History counts for each instance across source writers because there is only this one, and a reader gets live
-// data and history from it in one order. It runs on its lane's thread, as its flows do.
+// data and history from it in one order. It runs on its output topic's thread, as its flows do.
 #pragma once
 
 #include <atomic>
@@ -17,22 +17,22 @@
 
 namespace qosbridge {
 
-class Keeper final : Journal {
+class DurableWriter final : HistoryListener {
  public:
-  using MakeMirror = std::function<std::unique_ptr<Mirror>(Heritage)>;
+  using MakeMirror = std::function<std::unique_ptr<Mirror>(InitialHistory)>;
 
   /// `recorder` is null for a transient output. If `is_recorded`, the archive is in the store already.
-  Keeper(const FlowPlan& plan, Archive archive, Recorder* recorder, bool is_recorded, const MakeMirror& make_mirror,
-         Counters& counters, const Clock& clock, Wake wake);
-  Keeper(const Keeper&) = delete;
-  Keeper& operator=(const Keeper&) = delete;
-  ~Keeper() override;
+  DurableWriter(const FlowPlan& plan, Archive archive, Recorder* recorder, bool is_recorded,
+                const MakeMirror& make_mirror, Counters& counters, const Clock& clock, Wake wake);
+  DurableWriter(const DurableWriter&) = delete;
+  DurableWriter& operator=(const DurableWriter&) = delete;
+  ~DurableWriter() override;
 
   // For any thread.
 
-  /// What one flow has in place of a mirror. The keeper must outlive it.
+  /// What one flow has in place of a mirror. The durable writer must outlive it.
   std::unique_ptr<Mirror> open_port(const FlowPlan& flow, Wake wake);
-  /// Call it once every port is gone. The keeper then waits for its readers until `deadline`.
+  /// Call it once every port is gone. The durable writer then waits for its readers until `deadline`.
   void stop(TimePoint deadline);
 
   // For its own thread.
@@ -47,7 +47,7 @@ class Keeper final : Journal {
   class Port;
   struct Instance {
     std::vector<const Port*> writers;
-    /// For the changes that the keeper makes itself.
+    /// For the changes that the durable writer makes itself.
     SampleRef key;
     /// As in a reader, one writer with autodispose is enough, whichever is the last to go.
     bool autodispose = false;

@@ -68,14 +68,14 @@ TimePoint steady_time(int64_t stored, const Instant& now) {
   return now.steady + (WallTime(Duration(stored)) - now.wall);
 }
 
-void read_policies(const Database& database, int64_t archive, Terms& terms) {
+void read_policies(const Database& database, int64_t archive, EndpointSpec& spec) {
   std::map<std::string, std::vector<Node>> values;
   Statement rows = database.prepare("SELECT name, member, value FROM policies WHERE archive = ? ORDER BY rowid");
   for (rows.with(archive); rows.step();)
     values[std::string(rows.bytes(0))].push_back(Node::entry(rows.bytes(1), Node::scalar(std::string(rows.bytes(2)))));
-  terms.partitions.clear();
-  for (const auto& name : values[std::string(partition)]) terms.partitions.push_back(name.text);
-  if (terms.partitions.empty()) throw StoreError("it is damaged: an archive has no partition");
+  spec.partitions.clear();
+  for (const auto& name : values[std::string(partition)]) spec.partitions.push_back(name.text);
+  if (spec.partitions.empty()) throw StoreError("it is damaged: an archive has no partition");
   for (const auto& field : qos_fields()) {
     const std::vector<Node>& nodes = values[field.path()];
     if (nodes.empty()) continue;
@@ -84,7 +84,7 @@ void read_policies(const Database& database, int64_t archive, Terms& terms) {
       field.read(kind == Node::Kind::map    ? Node::map(nodes)
                  : kind == Node::Kind::list ? Node::list(nodes)
                                             : nodes.front(),
-                 terms.qos);
+                 spec.qos);
     } catch (const BadValue&) {
       // A writer may offer what no file may say, such as a deadline of two years. The default serves for that.
     }

@@ -1,4 +1,4 @@
-// The store of a running router. A thread of its own commits what the keepers record, in groups.
+// The store of a running router. A thread of its own commits what the durable writers record, in groups.
 //
 // While the disk fails, what is not yet written waits in memory. That takes no more than the histories do, because a
 // sample that leaves its history leaves here too. So the store catches up by itself once the disk works again.

@@ -6,17 +6,17 @@
 
 namespace qosbridge {
 
-void Intake::deliver(Reader reader, const Guid& writer, const SampleRef& sample) {
+void Demultiplexer::deliver(Reader reader, const Guid& writer, const SampleRef& sample) {
   handle(writer, {What::sample, reader, sample, {}});
 }
 
-void Intake::writer_lost(Reader reader, const Guid& writer, TimePoint now) {
+void Demultiplexer::writer_lost(Reader reader, const Guid& writer, TimePoint now) {
   handle(writer, {What::lost, reader, {}, now});
 }
 
-void Intake::writer_left(Reader reader, const Guid& writer) { handle(writer, {What::left, reader, {}, {}}); }
+void Demultiplexer::writer_left(Reader reader, const Guid& writer) { handle(writer, {What::left, reader, {}, {}}); }
 
-void Intake::writer_offers_from(const Guid& writer, uint64_t sequence) {
+void Demultiplexer::writer_offers_from(const Guid& writer, uint64_t sequence) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_[writer];
   if (sequence <= entry.first_available) return;
@@ -24,7 +24,7 @@ void Intake::writer_offers_from(const Guid& writer, uint64_t sequence) {
   for (const auto& tap : entry.taps) tap.sink->source_offers_from(sequence);
 }
 
-void Intake::handle(const Guid& writer, Event event) {
+void Demultiplexer::handle(const Guid& writer, Event event) {
   const std::lock_guard lock(mutex_);
   // Only data opens an entry. Anything else may be about a writer that is forgotten already.
   const auto found = event.sample ? writers_.try_emplace(writer).first : writers_.find(writer);
@@ -51,7 +51,7 @@ void Intake::handle(const Guid& writer, Event event) {
   }
 }
 
-void Intake::Writer::find_key(Sample& sample) {
+void Demultiplexer::Writer::find_key(Sample& sample) {
   sample.key_form = keys.form;
   const KeyLayout* layout = keys.layout.get();
   const bool is_doubtful = keys.rehashes && layout != nullptr && layout->is_hashed[0];
@@ -65,7 +65,7 @@ void Intake::Writer::find_key(Sample& sample) {
   if (!std::exchange(has_trouble, true) && keys.on_trouble) keys.on_trouble();
 }
 
-void Intake::Writer::pass_on(const Event& event, const std::vector<Tap>& to) {
+void Demultiplexer::Writer::pass_on(const Event& event, const std::vector<Tap>& to) {
   if (event.sample && !to.empty() && !event.sample->is_constant) {
     find_key(*event.sample);
     event.sample->is_constant = true;
@@ -83,7 +83,7 @@ void Intake::Writer::pass_on(const Event& event, const std::vector<Tap>& to) {
   }
 }
 
-void Intake::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come) {
+void Demultiplexer::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_[writer];
   std::vector<Tap> added = taps;
@@ -101,29 +101,29 @@ void Intake::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come
   entry.overflowed.clear();
 }
 
-void Intake::use_keys(const Guid& writer, Keys keys) {
+void Demultiplexer::use_keys(const Guid& writer, Keys keys) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_[writer];
   if (entry.keys.layout != keys.layout) entry.has_trouble = false;
   entry.keys = std::move(keys);
 }
 
-bool Intake::has_key_trouble(const Guid& writer) {
+bool Demultiplexer::has_key_trouble(const Guid& writer) {
   const std::lock_guard lock(mutex_);
   return writers_.at(writer).has_trouble;
 }
 
-bool Intake::is_backlogged(const Guid& writer) {
+bool Demultiplexer::is_backlogged(const Guid& writer) {
   const std::lock_guard lock(mutex_);
   return is_backlogged(writers_.at(writer));
 }
 
-void Intake::expect_taps(const Guid& writer) {
+void Demultiplexer::expect_taps(const Guid& writer) {
   const std::lock_guard lock(mutex_);
   writers_[writer].collecting = true;
 }
 
-void Intake::hand_over(const Guid& writer, const Sink* sink) {
+void Demultiplexer::hand_over(const Guid& writer, const Sink* sink) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_.at(writer);
   const auto tap = std::ranges::find(entry.taps, sink, &Tap::sink);
@@ -133,12 +133,12 @@ void Intake::hand_over(const Guid& writer, const Sink* sink) {
   entry.collecting = true;
 }
 
-void Intake::detach(const Guid& writer, const Sink* sink) {
+void Demultiplexer::detach(const Guid& writer, const Sink* sink) {
   const std::lock_guard lock(mutex_);
   std::erase_if(writers_.at(writer).taps, [&](const Tap& tap) { return tap.sink == sink; });
 }
 
-void Intake::forget(const Guid& writer) {
+void Demultiplexer::forget(const Guid& writer) {
   const std::lock_guard lock(mutex_);
   writers_.erase(writer);
 }

@@ -14,7 +14,7 @@
 
 namespace qosbridge {
 
-class Intake {
+class Demultiplexer {
  public:
   struct Reader {
     uint64_t id = 0;
@@ -38,7 +38,7 @@ class Intake {
     KeyForm form = KeyForm::flat;
   };
 
-  explicit Intake(size_t max_unplanned_bytes = size_t{64} << 20U) : max_unplanned_bytes_(max_unplanned_bytes) {}
+  explicit Demultiplexer(size_t max_unplanned_bytes = size_t{64} << 20U) : max_unplanned_bytes_(max_unplanned_bytes) {}
 
   // For receive threads.
 

@@ -23,7 +23,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
       parts_(parts),
       wake_(std::move(wake)),
       inbox_(plan_, parts.source, parts.counters, parts.budget, wake_),
-      publisher_(plan_, parts.mirror, parts.counters, parts.latency),
+      sample_writer_(plan_, parts.mirror, parts.counters, parts.latency),
       liveliness_(plan_, parts.source, parts.mirror, parts.counters, parts.clock.now().steady),
       now_(parts.clock.now()),
       announced_(plan_.mirror.qos),
@@ -35,7 +35,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
     // The table is shared, so another flow's turn may release a sample that this one held back.
     if (!running_) now_ = parts_.clock.now();
     const size_t size = sample->size();
-    const bool written = publisher_.publish(std::move(sample), change, now_, input_.history_end);
+    const bool written = sample_writer_.publish(std::move(sample), change, now_, input_.history_end);
     wrote_ = wrote_ || written;
     unpaid_bytes_ += written ? size + Bandwidth::header_bytes : 0;
     if (!running_) {
@@ -165,7 +165,7 @@ std::optional<Flow::Holdup> Flow::holdup() const {
   return holdup_;
 }
 
-Farewell Flow::farewell() const {
+HandoverMark Flow::handover_mark() const {
   return {plan_.source.guid, input_.sequence.value_or(0), input_.source_time, has_departed()};
 }
 
@@ -176,7 +176,7 @@ void Flow::forward() {
   for (auto& sample : batch_) {
     if (sample->content == Sample::Content::source_lost) {
       parts_.instances.unregister_all(writer_, now_.steady);
-    } else if (publisher_.drops_as_expired(*sample, now_)) {
+    } else if (sample_writer_.drops_as_expired(*sample, now_)) {
       writer_.last_discard = std::max(writer_.last_discard, sample->arrival);
     } else {
       parts_.instances.admit(writer_, std::move(sample), now_.steady);
@@ -191,7 +191,7 @@ void Flow::conclude_writes(bool flush) {
   if (!std::exchange(wrote_, false)) return;
   last_write_ = now_.steady;
   liveliness_.wrote(now_.steady);
-  publisher_.measure(parts_.clock.now());
+  sample_writer_.measure(parts_.clock.now());
 }
 
 void Flow::regulate_source(size_t queued_bytes) {
@@ -230,7 +230,7 @@ std::optional<TimePoint> Flow::drain() {
     // A source that could be held back would have waited for a slow reader itself.
     draining_.emplace(now_.steady, plan_.holds_back() ? 30s : 3s);
     liveliness_.retire();
-    if (stop_by_ != at_once) parts_.mirror.say_farewell(farewell());
+    if (stop_by_ != at_once) parts_.mirror.announce_handover(handover_mark());
   }
   if (input_.empty()) let_go();
   const Mirror::Readers readers = parts_.mirror.poll_readers();

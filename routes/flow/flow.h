@@ -44,7 +44,7 @@ class Flow {
   void source_departed();
   /// Ends the flow with its source still there, so nothing is disposed.
   void stop(TimePoint deadline);
-  /// Ends it at once, and with no farewell: another router has its place.
+  /// Ends it at once, and with no handover mark: another router has its place.
   void abandon();
 
   [[nodiscard]] int32_t priority() const { return priority_.load(std::memory_order_relaxed); }
@@ -57,7 +57,7 @@ class Flow {
   [[nodiscard]] std::optional<Holdup> holdup() const;
 
   /// How far it has got. Call it once it has finished.
-  [[nodiscard]] Farewell farewell() const;
+  [[nodiscard]] HandoverMark handover_mark() const;
 
   // For its own thread.
 
@@ -90,7 +90,7 @@ class Flow {
   Parts parts_;
   const Wake wake_;
   Inbox inbox_;
-  Publisher publisher_;
+  SampleWriter sample_writer_;
   LivelinessRelay liveliness_;
   InstanceTable::Writer writer_;
   std::atomic<int32_t> priority_{0};

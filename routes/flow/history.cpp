@@ -95,7 +95,7 @@ void History::keep(Slot* slot) {
   instance.count += takes_slot(outgoing) ? 1U : 0U;
   kept_count_ += sample.has_data() ? 1U : 0U;
   kept_bytes_ += sample.cost();
-  if (journal_ != nullptr) journal_->kept(outgoing);
+  if (listener_ != nullptr) listener_->kept(outgoing);
   if (!is_unknown) {
     schedule_purge(instance, outgoing);
     if (before != 0 && !takes_slot(at(before).outgoing)) stop_keeping(entries_.find(before));
@@ -152,7 +152,7 @@ void History::unlink(Entry& entry) {
   instance->count -= takes_slot(outgoing) ? 1U : 0U;
   kept_count_ -= outgoing.sample->has_data() ? 1U : 0U;
   kept_bytes_ -= outgoing.sample->cost();
-  if (journal_ != nullptr) journal_->dropped(outgoing);
+  if (listener_ != nullptr) listener_->dropped(outgoing);
   if (instance == &unknown_ || instance->count > 0) return;
   // With no slot taken, at most an unregister is left, and that goes at the next purge.
   set_purge(*instance, instance->newest == 0 ? never : at_once);

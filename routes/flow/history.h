@@ -33,8 +33,8 @@ HistoryLimits history_limits(const FlowPlan& plan);
 
 class History {
  public:
-  History(const HistoryLimits& limits, Counters& counters, Journal* journal = nullptr)
-      : limits_(limits), counters_(counters), journal_(journal) {}
+  History(const HistoryLimits& limits, Counters& counters, HistoryListener* listener = nullptr)
+      : limits_(limits), counters_(counters), listener_(listener) {}
 
   /// Sequence numbers start at 1 and rise.
   void insert(uint64_t sequence, Outgoing outgoing);
@@ -106,7 +106,7 @@ class History {
 
   HistoryLimits limits_;
   Counters& counters_;
-  Journal* journal_;
+  HistoryListener* listener_;
   SequenceMap<Entry> entries_;
   std::unordered_map<KeyHash, Instance, KeyHash::Hash> instances_;
   /// The samples of a writer that sends no key hashes.

@@ -46,11 +46,11 @@ size_t Inbox::hold_level() const {
   return hold_level_ == std::numeric_limits<size_t>::max() ? hold_level_ : std::min(hold_level_, budget_.share() / 2);
 }
 
-void Inbox::resume_after(const Farewell& farewell, bool is_same_source) {
+void Inbox::resume_after(const HandoverMark& handover_mark, bool is_same_source) {
   const std::lock_guard lock(mutex_);
-  state_.source_time = farewell.source_time;
-  if (!is_same_source) forwarded_until_ = farewell.source_time;
-  if (is_same_source && farewell.sequence > 0) state_.sequence = farewell.sequence;
+  state_.source_time = handover_mark.source_time;
+  if (!is_same_source) forwarded_until_ = handover_mark.source_time;
+  if (is_same_source && handover_mark.sequence > 0) state_.sequence = handover_mark.sequence;
 }
 
 void Inbox::offer(const SampleRef& sample) {

@@ -49,7 +49,7 @@ class Inbox final : public Sink {
   void source_left() override;
 
   /// Ignores what another router has forwarded. Call it before the first sample.
-  void resume_after(const Farewell& farewell, bool is_same_source);
+  void resume_after(const HandoverMark& handover_mark, bool is_same_source);
 
   /// Drops what is left, which it also gives, and takes nothing more.
   std::vector<SampleRef> close(Drop reason);

@@ -69,7 +69,7 @@ InstanceTable::Instance* InstanceTable::find_or_add(Writer& writer, const Sample
   if (!at_limit && instances_.size() < most_instances) {
     Instance& instance = instances_[key];
     instance.key = key;
-    instance.stand_in = !sample->has_key;
+    instance.is_unkeyed = !sample->has_key;
     if (sample->has_key) {
       ++known_;
       counters_.instances.add();
@@ -105,7 +105,7 @@ bool InstanceTable::loses_to_owner(const Instance& instance, const Writer& write
 }
 
 bool InstanceTable::is_out_of_order(const Instance& instance, const Writer& writer, const Sample& sample) const {
-  if (requested_.destination_order != DestinationOrder::by_source_timestamp || instance.stand_in) return false;
+  if (requested_.destination_order != DestinationOrder::by_source_timestamp || instance.is_unkeyed) return false;
   return sample.source_time != instance.newest_time ? sample.source_time < instance.newest_time
                                                     : instance.newest_guid < writer.guid;
 }
@@ -113,7 +113,7 @@ bool InstanceTable::is_out_of_order(const Instance& instance, const Writer& writ
 void InstanceTable::accept_data(Instance& instance, Writer& writer, SampleRef sample, TimePoint now) {
   instance.input_due = after(sample->arrival, writer.input_deadline);
   instance.purge_at = never;
-  if (requested_.time_based_filter == 0ns || instance.stand_in)
+  if (requested_.time_based_filter == 0ns || instance.is_unkeyed)
     return publish_data(instance, writer, std::move(sample), now);
 
   if (instance.held && instance.filter_opens <= sample->arrival) release_held(instance, now);
@@ -230,7 +230,7 @@ void InstanceTable::settle(Instance& instance, TimePoint now) {
   if (instance.purge_at <= now) {
     for (auto& registration : instance.registrations) --registration.writer->registered;
     timers_.erase({instance.timer, &instance});
-    if (!instance.stand_in) {
+    if (!instance.is_unkeyed) {
       --known_;
       counters_.instances.add(-1);
     }

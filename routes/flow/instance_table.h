@@ -69,7 +69,7 @@ class InstanceTable {
     KeyHash key;
     SampleRef serialized_key;
     /// It stands for all samples of a writer that sends no key hashes, and has only deadlines.
-    bool stand_in = false;
+    bool is_unkeyed = false;
     std::vector<Registration> registrations;
     /// The writer of the last change that was accepted: the owner, if the table arbitrates.
     Writer* last_writer = nullptr;

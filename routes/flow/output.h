@@ -11,16 +11,16 @@
 namespace qosbridge {
 
 /// Hears what a mirror keeps for late joiners, on the thread that writes to the mirror.
-class Journal {
+class HistoryListener {
  public:
-  virtual ~Journal() = default;
+  virtual ~HistoryListener() = default;
   virtual void kept(const Outgoing& outgoing) = 0;
   virtual void dropped(const Outgoing& outgoing) = 0;
 };
 
 /// What a mirror starts with.
-struct Heritage {
-  Journal* journal = nullptr;
+struct InitialHistory {
+  HistoryListener* listener = nullptr;
 
   /// Only late joiners get these.
   std::vector<Outgoing> history;
@@ -35,8 +35,8 @@ class Mirror {
  public:
   struct Readers {
     bool any_best_effort = false;
-    /// Every matched reader's participant has acknowledged the mirror's latest discovery data. After a farewell, so has
-    /// every other router.
+    /// Every matched reader's participant has acknowledged the mirror's latest discovery data. After a handover mark,
+    /// so has every other router.
     bool informed = true;
     /// Every reliable reader has all that it is going to get.
     bool served = true;
@@ -83,7 +83,7 @@ class Mirror {
   /// The reliable reader that is furthest behind.
   virtual std::optional<Guid> slowest_reader() { return std::nullopt; }
   /// Announces it, if there are other routers.
-  virtual void say_farewell(const Farewell& /*farewell*/) {}
+  virtual void announce_handover(const HandoverMark& /*handover_mark*/) {}
 
   // A mirror of one source has no use for these two.
 

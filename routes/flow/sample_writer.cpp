@@ -24,13 +24,13 @@ TimePoint expiry_of(const FlowPlan& plan, const Sample& sample, const Instant& n
                qos.lifespan);
 }
 
-bool Publisher::drops_as_expired(const Sample& sample, const Instant& now) {
+bool SampleWriter::drops_as_expired(const Sample& sample, const Instant& now) {
   if (expiry_of(plan_, sample, now) > now.steady) return false;
   counters_.dropped[Drop::lifespan].add();
   return true;
 }
 
-bool Publisher::publish(SampleRef sample, Change change, const Instant& now, uint64_t history_end) {
+bool SampleWriter::publish(SampleRef sample, Change change, const Instant& now, uint64_t history_end) {
   if (mirror_.has_had(sample)) {
     if (sample->has_data()) counters_.dropped[Drop::duplicate].add();
     return false;
@@ -56,7 +56,7 @@ bool Publisher::publish(SampleRef sample, Change change, const Instant& now, uin
   return true;
 }
 
-bool Publisher::is_within_limits(const Sample& sample) {
+bool SampleWriter::is_within_limits(const Sample& sample) {
   // Only limits that the route sets are enforced. Those mirrored from the source have acted there already.
   const Qos& own = plan_.leg->to.qos.values;
   const int32_t samples = tighter(own.max_samples, own.service_max_samples);
@@ -81,7 +81,7 @@ Change outgoing_change(const FlowPlan& plan, Change change) {
   return change;
 }
 
-WallTime Publisher::timestamp_for(const Sample& sample, WallTime now) {
+WallTime SampleWriter::timestamp_for(const Sample& sample, WallTime now) {
   if (plan_.leg->to.timestamp == Timestamp::keep) return sample.source_time;
   // A batch shares one reading of the clock, and readers that order by timestamp must still see each as newer.
   const bool clock_was_set_back = last_stamp_ > now + 1s;
@@ -89,7 +89,7 @@ WallTime Publisher::timestamp_for(const Sample& sample, WallTime now) {
   return last_stamp_;
 }
 
-void Publisher::measure(const Instant& now) {
+void SampleWriter::measure(const Instant& now) {
   if (written_.empty()) return;
   const Duration offered = plan_.leg->to.qos.has(QosKey::latency_budget) && plan_.mirror.qos.latency_budget > 0ns
                                ? plan_.mirror.qos.latency_budget

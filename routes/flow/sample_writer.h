@@ -15,10 +15,10 @@ TimePoint expiry_of(const FlowPlan& plan, const Sample& sample, const Instant& n
 /// A source's change, with the output's autodispose.
 Change outgoing_change(const FlowPlan& plan, Change change);
 
-class Publisher {
+class SampleWriter {
  public:
   /// `plan` is the flow's own, which it keeps current.
-  Publisher(const FlowPlan& plan, Mirror& mirror, Counters& counters, LatencyHistogram& latency)
+  SampleWriter(const FlowPlan& plan, Mirror& mirror, Counters& counters, LatencyHistogram& latency)
       : plan_(plan), mirror_(mirror), counters_(counters), latency_(latency) {}
 
   /// Counts the sample as dropped if it has outlived its lifespan.

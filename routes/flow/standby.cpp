@@ -8,10 +8,11 @@
 namespace qosbridge {
 namespace {
 
-class SilentMirror final : public Mirror {
+class StandbyOutput final : public Mirror {
  public:
-  SilentMirror(const FlowPlan& plan, Heritage heritage) : history_(history_limits(plan), uncounted_, heritage.journal) {
-    for (auto& outgoing : heritage.history) write(std::move(outgoing));
+  StandbyOutput(const FlowPlan& plan, InitialHistory initial)
+      : history_(history_limits(plan), uncounted_, initial.listener) {
+    for (auto& outgoing : initial.history) write(std::move(outgoing));
   }
 
   size_t room() override { return std::numeric_limits<size_t>::max(); }
@@ -37,8 +38,8 @@ class SilentMirror final : public Mirror {
 
 }  // namespace
 
-std::unique_ptr<Mirror> make_silent_mirror(const FlowPlan& plan, Heritage heritage) {
-  return std::make_unique<SilentMirror>(plan, std::move(heritage));
+std::unique_ptr<Mirror> make_standby_output(const FlowPlan& plan, InitialHistory initial) {
+  return std::make_unique<StandbyOutput>(plan, std::move(initial));
 }
 
 Standby::Standby(const FlowPlan& plan, Duration window)
@@ -78,24 +79,25 @@ void Standby::trim_locked(TimePoint now) {
   }
 }
 
-Standby::Legacy Standby::take_over(const Handover& handover) {
+Standby::Backlog Standby::take_over(const Handover& handover) {
   const std::lock_guard lock(mutex_);
   const auto may_have_been_sent = [&](const SampleRef& sample) {
-    if (const auto& farewell = handover.farewell) {
+    if (const auto& handover_mark = handover.handover_mark) {
       // Sequence numbers are those of one source, and by another way the same sample has another.
-      return farewell->source == plan_.source.guid ? sample->sequence != 0 && sample->sequence <= farewell->sequence
-                                                   : sample->source_time <= farewell->source_time;
+      return handover_mark->source == plan_.source.guid
+                 ? sample->sequence != 0 && sample->sequence <= handover_mark->sequence
+                 : sample->source_time <= handover_mark->source_time;
     }
     // Best-effort readers have no use for what is seconds old.
     return plan_.mirror.qos.reliability == Reliability::best_effort || sample->arrival <= handover.silent_from;
   };
-  Legacy legacy{history_.kept(),
-                {std::find_if(recent_.rbegin(), recent_.rend(), may_have_been_sent).base(), recent_.end()},
-                history_.first_available()};
+  Backlog backlog{history_.kept(),
+                  {std::find_if(recent_.rbegin(), recent_.rend(), may_have_been_sent).base(), recent_.end()},
+                  history_.first_available()};
   std::unordered_set<const Sample*> unsent;
-  for (const auto& sample : legacy.unsent) unsent.insert(&*sample);
-  std::erase_if(legacy.history, [&](const Outgoing& outgoing) { return unsent.contains(&*outgoing.sample); });
-  return legacy;
+  for (const auto& sample : backlog.unsent) unsent.insert(&*sample);
+  std::erase_if(backlog.history, [&](const Outgoing& outgoing) { return unsent.contains(&*outgoing.sample); });
+  return backlog;
 }
 
 }  // namespace qosbridge

@@ -14,14 +14,14 @@ namespace qosbridge {
 /// Where a stream was left off. Nothing up to here may be sent again.
 struct Handover {
   /// From a router that has stopped in good order.
-  std::optional<Farewell> farewell;
+  std::optional<HandoverMark> handover_mark;
   /// Else, the time by which it had certainly stopped forwarding. `never` if that is not known.
   TimePoint silent_from = never;
 };
 
 class Standby final : public Sink {
  public:
-  struct Legacy {
+  struct Backlog {
     /// For late joiners alone.
     std::vector<Outgoing> history;
     std::deque<SampleRef> unsent;
@@ -37,7 +37,7 @@ class Standby final : public Sink {
   /// Frees what is too old to be needed.
   void trim(TimePoint now);
 
-  Legacy take_over(const Handover& handover);
+  Backlog take_over(const Handover& handover);
 
  private:
   void trim_locked(TimePoint now);
@@ -52,7 +52,7 @@ class Standby final : public Sink {
   size_t recent_bytes_ = 0;
 };
 
-/// The mirror of a keeper that stands by: a history and no writer. For its keeper's thread only.
-std::unique_ptr<Mirror> make_silent_mirror(const FlowPlan& plan, Heritage heritage);
+/// The mirror of a durable writer that stands by: a history and no writer. For its durable writer's thread only.
+std::unique_ptr<Mirror> make_standby_output(const FlowPlan& plan, InitialHistory initial);
 
 }  // namespace qosbridge

@@ -25,7 +25,7 @@ struct AnnouncedType {
   [[nodiscard]] bool can_be_announced() const;
 
   TypeDescription description;
-  /// As Terms::type_id.
+  /// As EndpointSpec::type_id.
   std::string id;
   /// It lists no type that is not in `mapping`.
   xtypes::TypeInformation information;
@@ -37,7 +37,7 @@ struct AnnouncedType {
   bool has_new_kinds = false;
 };
 
-/// For Terms::type_id.
+/// For EndpointSpec::type_id.
 std::string type_id_of(const xtypes::TypeInformation& information);
 
 /// The root and all that it needs, each after one that needs it. An id that `objects` lacks ends its branch.

@@ -9,7 +9,7 @@ namespace qosbridge {
 void Directory::add(const Participant& participant) {
   participants_[participant.guid] = participant;
   if (!first_fragile_ && participant.crashes_on_new_types()) first_fragile_ = participant;
-  if (!participant.post.empty()) posts_[participant.guid] = participant.post;
+  if (!participant.router_name.empty()) router_names_[participant.guid] = participant.router_name;
 }
 
 void Directory::add(const Endpoint& endpoint) {
@@ -22,8 +22,8 @@ void Directory::add(const Endpoint& endpoint) {
 void Directory::remove(const Guid& guid) {
   constexpr size_t most_former_posts = 256;
   participants_.erase(guid);
-  if (auto post = posts_.extract(guid)) former_posts_.push_back(std::move(post.mapped()));
-  if (former_posts_.size() > most_former_posts) former_posts_.pop_front();
+  if (auto router_name = router_names_.extract(guid)) former_router_names_.push_back(std::move(router_name.mapped()));
+  if (former_router_names_.size() > most_former_posts) former_router_names_.pop_front();
   const auto endpoint = endpoints_.find(guid);
   if (endpoint == endpoints_.end()) return;
   const auto topic = by_topic_.find(endpoint->second.topic);
@@ -63,13 +63,13 @@ std::vector<const Endpoint*> Directory::of_origin(const std::string& origin) con
 
 std::set<std::string> Directory::routers() const {
   std::set<std::string> ids;
-  for (const auto& [guid, post] : posts_) ids.emplace(router_of(post));
+  for (const auto& [guid, router_name] : router_names_) ids.emplace(router_of(router_name));
   return ids;
 }
 
-bool Directory::has_seen_post(const std::string& post) const {
-  return std::ranges::any_of(posts_, [&](const auto& entry) { return entry.second == post; }) ||
-         std::ranges::count(former_posts_, post) > 0;
+bool Directory::has_seen_router_name(const std::string& router_name) const {
+  return std::ranges::any_of(router_names_, [&](const auto& entry) { return entry.second == router_name; }) ||
+         std::ranges::count(former_router_names_, router_name) > 0;
 }
 
 Names Directory::topics() const {

@@ -41,19 +41,19 @@ class Directory {
   /// The first that `crashes_on_new_types`, also after it has gone.
   [[nodiscard]] const std::optional<Participant>& first_fragile() const { return first_fragile_; }
 
-  /// The participants of other routers, with their posts.
-  [[nodiscard]] const std::map<Guid, std::string>& posts() const { return posts_; }
+  /// The participants of other routers, with their router names.
+  [[nodiscard]] const std::map<Guid, std::string>& router_names() const { return router_names_; }
   [[nodiscard]] std::set<std::string> routers() const;
   /// Also after that router has gone, while what it forwarded may still be on its way.
-  [[nodiscard]] bool has_seen_post(const std::string& post) const;
+  [[nodiscard]] bool has_seen_router_name(const std::string& router_name) const;
 
  private:
   std::map<Guid, Participant> participants_;
   std::map<Guid, Endpoint> endpoints_;
   std::map<std::string, std::set<Guid>> by_topic_;
   std::set<std::pair<std::string, Guid>> by_origin_;
-  std::map<Guid, std::string> posts_;
-  std::deque<std::string> former_posts_;
+  std::map<Guid, std::string> router_names_;
+  std::deque<std::string> former_router_names_;
   std::optional<Participant> first_fragile_;
 };
 

@@ -29,7 +29,7 @@ void succeed(FlowPlan& flow, Provenance own, const Directory& directory, const W
     const Provenance before = provenance_of(*mirror);
     const std::string router(before.router());
     // A router that is still there, and has said nothing, may come back with that mirror.
-    if (routers.contains(router) && !farewell_of(mirror->qos) && !flow.is_kept()) {
+    if (routers.contains(router) && !handover_mark_of(mirror->qos) && !flow.is_kept()) {
       flow.is_contested = true;
     } else {
       own.term = std::max({own.term, before.term, before.term + 1});
@@ -42,7 +42,7 @@ void succeed(FlowPlan& flow, Provenance own, const Directory& directory, const W
 
 void drop_visited_partitions(FlowPlan& flow, const Provenance& own, const Directory& target) {
   for (size_t i = 0; i + 1 < own.hops.size(); ++i) {
-    if (!target.has_seen_post(own.hops[i].post)) continue;
+    if (!target.has_seen_router_name(own.hops[i].router_name)) continue;
     std::erase_if(flow.mirror.partitions, [&](const auto& partition) {
       return std::ranges::count(own.hops[i].places, place_of(flow.mirror.topic, partition)) > 0;
     });
@@ -50,12 +50,12 @@ void drop_visited_partitions(FlowPlan& flow, const Provenance& own, const Direct
 }
 
 /// Other routers' mirrors, and the origin itself.
-Writers rivals_of(const FlowPlan& flow, const Provenance& own, const Scene& target, bool source_has_left) {
+Writers rivals_of(const FlowPlan& flow, const Provenance& own, const DomainView& target, bool source_has_left) {
   Writers rivals = target.directory.of_origin(own.origin);
   for (const Endpoint* mirror : target.departed.of_origin(own.origin)) {
     // It has forwarded all that there was.
-    const auto farewell = farewell_of(mirror->qos);
-    if (source_has_left && farewell && farewell->source == flow.source.guid) rivals.push_back(mirror);
+    const auto handover_mark = handover_mark_of(mirror->qos);
+    if (source_has_left && handover_mark && handover_mark->source == flow.source.guid) rivals.push_back(mirror);
   }
   std::erase_if(rivals, [&](const Endpoint* rival) {
     const Provenance other = provenance_of(*rival);
@@ -74,9 +74,9 @@ Endpoint claim_of(const FlowPlan& flow, const Guid& name) {
   return claim;
 }
 
-bool elect(FlowPlan& flow, Surroundings& surroundings, bool source_has_left) {
+bool elect(FlowPlan& flow, PlanContext& context, bool source_has_left) {
   Provenance own = provenance_of(claim_of(flow, {}));
-  const Scene& target = surroundings.about_origin(flow.leg->to.domain, own.origin);
+  const DomainView& target = context.about_origin(flow.leg->to.domain, own.origin);
   drop_visited_partitions(flow, own, target.directory);
   if (flow.mirror.partitions.empty()) return false;
 
@@ -111,26 +111,27 @@ bool elect(FlowPlan& flow, Surroundings& surroundings, bool source_has_left) {
   return true;
 }
 
-void elect_keeper(FlowPlan& keeper, const Scene& source, const Scene& target, std::optional<uint32_t> term) {
-  const Provenance own = provenance_of(claim_of(keeper, {}));
-  const auto keepers_in = [&](const Directory& directory) {
-    Writers writers = directory.on_topic(keeper.mirror.topic, Role::writer);
+void elect_durable_writer(FlowPlan& durable, const DomainView& source, const DomainView& target,
+                          std::optional<uint32_t> term) {
+  const Provenance own = provenance_of(claim_of(durable, {}));
+  const auto durable_writers_in = [&](const Directory& directory) {
+    Writers writers = directory.on_topic(durable.mirror.topic, Role::writer);
     std::erase_if(writers, [&](const Endpoint* writer) {
       const Provenance other = provenance_of(*writer);
-      Names left = keeper.mirror.partitions;
+      Names left = durable.mirror.partitions;
       return other.hops.empty() || writer->qos.durability < Durability::transient ||
-             writer->qos.ownership != keeper.mirror.qos.ownership || !cede(left, *writer) || !left.empty() ||
-             !(other.origin == own.origin || source.directory.has_seen_post(other.hops.back().post));
+             writer->qos.ownership != durable.mirror.qos.ownership || !cede(left, *writer) || !left.empty() ||
+             !(other.origin == own.origin || source.directory.has_seen_router_name(other.hops.back().router_name));
     });
     return writers;
   };
-  keeper.rival.reset();
-  keeper.is_contested = false;
-  for (const Endpoint* rival : keepers_in(target.directory)) {
+  durable.rival.reset();
+  durable.is_contested = false;
+  for (const Endpoint* rival : durable_writers_in(target.directory)) {
     const Provenance other = provenance_of(*rival);
-    if (!term || outranks(other, *term, own.router())) keeper.rival = {rival->guid, std::string(other.router())};
+    if (!term || outranks(other, *term, own.router())) durable.rival = {rival->guid, std::string(other.router())};
   }
-  if (!keeper.rival && !term) succeed(keeper, own, target.directory, keepers_in(target.departed));
+  if (!durable.rival && !term) succeed(durable, own, target.directory, durable_writers_in(target.departed));
 }
 
 }  // namespace qosbridge

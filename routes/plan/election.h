@@ -10,13 +10,16 @@
 namespace qosbridge {
 
 /// Sets the flow's rival, its term, and the partitions that are left to it. False if its data has been at that place
-/// already, so that it must not even stand by. For a kept flow, only the router's own flows count: see `elect_keeper`.
-bool elect(FlowPlan& flow, Surroundings& surroundings, bool source_has_left);
+/// already, so that it must not even stand by. For a kept flow, only the router's own flows count: see
+/// `elect_durable_writer`.
+bool elect(FlowPlan& flow, PlanContext& context, bool source_has_left);
 
-/// The same for a keeper, whose rivals are the keepers that read where it reads. `term` is its own if it forwards now.
-void elect_keeper(FlowPlan& keeper, const Scene& source, const Scene& target, std::optional<uint32_t> term);
+/// The same for a durable writer, whose rivals are the durable writers that read where it reads. `term` is its own if
+/// it forwards now.
+void elect_durable_writer(FlowPlan& durable, const DomainView& source, const DomainView& target,
+                          std::optional<uint32_t> term);
 
-/// The mirror as Scene::own lists it.
+/// The mirror as DomainView::own lists it.
 Endpoint claim_of(const FlowPlan& flow, const Guid& name);
 
 }  // namespace qosbridge

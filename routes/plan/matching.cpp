@@ -58,7 +58,7 @@ std::string value_of(const Rule& rule, const Qos& qos) {
 }
 
 /// Where both announce a type, its name does not count.
-std::optional<Mismatch> type_mismatch(const Terms& writer, const Terms& reader) {
+std::optional<Mismatch> type_mismatch(const EndpointSpec& writer, const EndpointSpec& reader) {
   const auto verdict = reader.type_verdicts.find(writer.type_id);
   const bool is_namesake = writer.type == reader.type;
   if (verdict == reader.type_verdicts.end())
@@ -70,7 +70,7 @@ std::optional<Mismatch> type_mismatch(const Terms& writer, const Terms& reader) 
 
 }  // namespace
 
-Mismatches mismatches(const Terms& writer, const Terms& reader) {
+Mismatches mismatches(const EndpointSpec& writer, const EndpointSpec& reader) {
   Mismatches found;
   for (const auto& rule : rules()) {
     if (!rule.holds(writer.qos, reader.qos)) {

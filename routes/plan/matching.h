@@ -22,7 +22,7 @@ struct Mismatch {
 using Mismatches = std::vector<Mismatch>;
 
 /// Why a writer and a reader of one topic do not talk. Empty if they do.
-Mismatches mismatches(const Terms& writer, const Terms& reader);
+Mismatches mismatches(const EndpointSpec& writer, const EndpointSpec& reader);
 
 bool has_policy(const Mismatches& found, Policy policy);
 

@@ -126,8 +126,8 @@ bool makes_same_mirror(const FlowPlan& a, const FlowPlan& b) {
 void record_passage(WriterPlan& plan, const Provenance& before, std::string_view router_id) {
   for (auto& flow : std::exchange(plan.flows, {})) {
     Provenance after{before.origin, before.hops};
-    auto& hop =
-        after.hops.emplace_back(Provenance::Hop{post_of(router_id, flow.leg->from.domain), {}, flow.is_in_place()});
+    auto& hop = after.hops.emplace_back(
+        Provenance::Hop{router_name_of(router_id, flow.leg->from.domain), {}, flow.is_in_place()});
     for (const auto& partition : flow.source.partitions) hop.places.push_back(place_of(flow.source.topic, partition));
     record_provenance(after, flow.mirror.qos);
     if (before.hops.size() < most_hops) {
@@ -150,8 +150,8 @@ void drop_deliberate_refusals(WriterPlan& plan, bool taken) {
 
 }  // namespace
 
-Terms input_for(const Leg& leg, const Endpoint& writer) {
-  Terms input{writer.topic, writer.type, writer.keyed, leg.from.partition.value_or(every_partition(writer)), {}};
+EndpointSpec input_for(const Leg& leg, const Endpoint& writer) {
+  EndpointSpec input{writer.topic, writer.type, writer.keyed, leg.from.partition.value_or(every_partition(writer)), {}};
   Qos& qos = input.qos;
   qos.reliability = writer.qos.reliability;
   // Cyclone asks for history only as a transient-local reader.
@@ -219,7 +219,7 @@ WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_vie
 }
 
 bool can_become(const FlowPlan& running, const FlowPlan& next) {
-  Terms changed = running.mirror;
+  EndpointSpec changed = running.mirror;
   for (const QosKey key : {QosKey::user_data, QosKey::topic_data, QosKey::group_data, QosKey::ownership_strength,
                            QosKey::transport_priority, QosKey::lifespan, QosKey::autodispose}) {
     qos_field(key).copy(next.mirror.qos, changed.qos);

@@ -18,15 +18,15 @@ struct FlowPlan {
   std::shared_ptr<const Leg> leg;
   Endpoint source;
   /// The reader that feeds the flow. Flows with equal inputs share one.
-  Terms input;
+  EndpointSpec input;
   /// What the output offers. `autodispose` is what readers should do once the source has gone.
-  Terms mirror;
+  EndpointSpec mirror;
   /// Null where the type's key is not known.
   std::shared_ptr<const KeyLayout> keys{};
   /// The source's, or null where it is not known. The mirror announces it if it has a `type_id`.
   std::shared_ptr<const AnnouncedType> type{};
   /// For a server's replies: the reader of requests that goes with the mirror, in the mirror's domain.
-  std::shared_ptr<const Terms> request_input{};
+  std::shared_ptr<const EndpointSpec> request_input{};
   /// It must not start yet, and what its source sends is kept until it does.
   bool is_early = false;
   /// An `on_demand` flow with no reader. It has its mirror, which is what makes the next router ask, and no input.
@@ -46,7 +46,7 @@ struct FlowPlan {
   /// Whether it carries the requests of a ROS 2 service.
   [[nodiscard]] bool is_request() const { return leg->is_call(source.topic) && source.topic.starts_with("rq/"); }
 
-  /// Whether the route asks for data that outlives its writer. The flow then writes through a Keeper.
+  /// Whether the route asks for data that outlives its writer. The flow then writes through a DurableWriter.
   [[nodiscard]] bool is_kept() const { return leg->to.qos.values.durability >= Durability::transient; }
   /// Whether readers of the mirror may hear the source too.
   [[nodiscard]] bool is_in_place() const;
@@ -78,7 +78,7 @@ struct WriterPlan {
 };
 
 /// The strongest reader that the writer serves, requesting nothing else unless the route does.
-Terms input_for(const Leg& leg, const Endpoint& writer);
+EndpointSpec input_for(const Leg& leg, const Endpoint& writer);
 
 /// `legs` are those that read the writer's domain, in the order of the file.
 WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_view router_id);

@@ -11,7 +11,7 @@
 namespace qosbridge {
 
 /// All that a router knows of one domain.
-struct Scene {
+struct DomainView {
   DomainConfig config;
   /// Other participants and their endpoints.
   Directory directory{};
@@ -21,14 +21,14 @@ struct Scene {
   Directory own{};
 };
 
-/// A domain, and something in its scene.
+/// A domain, and something in its view.
 using Subject = std::pair<std::string, std::string>;
 
-class Surroundings {
+class PlanContext {
  public:
-  using Find = std::function<const Scene&(const std::string& domain)>;
+  using Find = std::function<const DomainView&(const std::string& domain)>;
 
-  explicit Surroundings(Find find) : find_(std::move(find)) {}
+  explicit PlanContext(Find find) : find_(std::move(find)) {}
 
   [[nodiscard]] const DomainConfig& config(const std::string& domain) const { return find_(domain).config; }
 
@@ -38,7 +38,7 @@ class Surroundings {
   }
 
   /// For the writers of that origin, and for which routers are there. When those change, every plan is made again.
-  const Scene& about_origin(const std::string& domain, const std::string& origin) {
+  const DomainView& about_origin(const std::string& domain, const std::string& origin) {
     consulted.emplace(domain, origin);
     return find_(domain);
   }

@@ -10,7 +10,7 @@ namespace qosbridge {
 namespace {
 
 const char* const origin_property = "qosbridge.origin";
-/// `POST,PLACE,PLACE;` for each hop, with `=` before the post of one in place.
+/// `POST,PLACE,PLACE;` for each hop, with `=` before the router name of one in place.
 const char* const path_property = "qosbridge.path";
 const char* const term_property = "qosbridge.term";
 const char* const history_property = "qosbridge.history";
@@ -49,11 +49,11 @@ std::string make_router_id(WallTime started, uint32_t random) {
   return fmt::format("{:012x}{:08x}", started.time_since_epoch() / std::chrono::milliseconds(1), random);
 }
 
-std::string post_of(std::string_view router_id, std::string_view domain) {
+std::string router_name_of(std::string_view router_id, std::string_view domain) {
   return fmt::format("{}.{}", router_id, digest(domain));
 }
 
-std::string_view router_of(std::string_view post) { return post.substr(0, post.find('.')); }
+std::string_view router_of(std::string_view router_name) { return router_name.substr(0, router_name.find('.')); }
 
 std::string place_of(const std::string& topic, const std::string& partition) {
   return digest(topic + '\0' + partition);
@@ -71,7 +71,7 @@ Provenance provenance_of(const Endpoint& writer) {
     Provenance::Hop& hop = result.hops.emplace_back();
     hop.is_in_place = text.starts_with('=');
     text.remove_prefix(hop.is_in_place ? 1 : 0);
-    hop.post = take_until(text, ',').substr(0, longest_word);
+    hop.router_name = take_until(text, ',').substr(0, longest_word);
     while (!text.empty() && hop.places.size() < most_places)
       hop.places.emplace_back(take_until(text, ',').substr(0, 8));
   }
@@ -80,14 +80,14 @@ Provenance provenance_of(const Endpoint& writer) {
 
 bool has_passed(const Endpoint& writer, std::string_view router_id) {
   return std::ranges::any_of(provenance_of(writer).hops,
-                             [&](const auto& hop) { return router_of(hop.post) == router_id; });
+                             [&](const auto& hop) { return router_of(hop.router_name) == router_id; });
 }
 
 void record_provenance(const Provenance& provenance, Qos& mirror) {
   std::string path;
-  for (const auto& [post, places, is_in_place] : provenance.hops) {
+  for (const auto& [router_name, places, is_in_place] : provenance.hops) {
     const auto end = places.begin() + static_cast<ptrdiff_t>(std::min(places.size(), most_places));
-    path += fmt::format("{}{},{};", is_in_place ? "=" : "", post, fmt::join(places.begin(), end, ","));
+    path += fmt::format("{}{},{};", is_in_place ? "=" : "", router_name, fmt::join(places.begin(), end, ","));
   }
   strip_provenance(mirror);
   mirror.properties[origin_property] = provenance.origin;
@@ -97,7 +97,7 @@ void record_provenance(const Provenance& provenance, Qos& mirror) {
 
 void strip_provenance(Qos& qos) {
   for (const char* name : {origin_property, path_property, term_property}) qos.properties.erase(name);
-  if (farewell_of(qos)) qos.group_data.erase(qos.group_data.rfind(farewell_mark));
+  if (handover_mark_of(qos)) qos.group_data.erase(qos.group_data.rfind(farewell_mark));
 }
 
 bool follows_source_history(const Qos& mirror) { return property(mirror, history_property) == "source"; }
@@ -106,23 +106,23 @@ void mark_following_source_history(Qos& mirror, bool follows) {
   follows ? void(mirror.properties[history_property] = "source") : void(mirror.properties.erase(history_property));
 }
 
-void record_farewell(const Farewell& farewell, Qos& mirror) {
-  mirror.group_data += fmt::format("{}{} {} {:d} ", farewell_mark, farewell.sequence,
-                                   farewell.source_time.time_since_epoch().count(), farewell.source_left);
-  mirror.group_data.append(farewell.source.bytes.begin(), farewell.source.bytes.end());
+void record_handover_mark(const HandoverMark& handover_mark, Qos& mirror) {
+  mirror.group_data += fmt::format("{}{} {} {:d} ", farewell_mark, handover_mark.sequence,
+                                   handover_mark.source_time.time_since_epoch().count(), handover_mark.source_left);
+  mirror.group_data.append(handover_mark.source.bytes.begin(), handover_mark.source.bytes.end());
 }
 
-std::optional<Farewell> farewell_of(const Qos& mirror) {
+std::optional<HandoverMark> handover_mark_of(const Qos& mirror) {
   const size_t start = mirror.group_data.rfind(farewell_mark);
   if (start == std::string::npos) return std::nullopt;
   std::string_view text = std::string_view(mirror.group_data).substr(start + farewell_mark.size());
-  Farewell farewell;
-  farewell.sequence = number<uint64_t>(take_until(text, ' '));
-  farewell.source_time = WallTime(Duration(number<int64_t>(take_until(text, ' '))));
-  farewell.source_left = take_until(text, ' ') == "1";
-  if (text.size() != farewell.source.bytes.size()) return std::nullopt;
-  std::ranges::copy(text, farewell.source.bytes.begin());
-  return farewell;
+  HandoverMark handover_mark;
+  handover_mark.sequence = number<uint64_t>(take_until(text, ' '));
+  handover_mark.source_time = WallTime(Duration(number<int64_t>(take_until(text, ' '))));
+  handover_mark.source_left = take_until(text, ' ') == "1";
+  if (text.size() != handover_mark.source.bytes.size()) return std::nullopt;
+  std::ranges::copy(text, handover_mark.source.bytes.begin());
+  return handover_mark;
 }
 
 }  // namespace qosbridge

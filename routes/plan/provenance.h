@@ -13,13 +13,13 @@ namespace qosbridge {
 std::string make_router_id(WallTime started, uint32_t random);
 
 /// One router in one of its domains. Its participants there carry this as their name.
-std::string post_of(std::string_view router_id, std::string_view domain);
-std::string_view router_of(std::string_view post);
+std::string router_name_of(std::string_view router_id, std::string_view domain);
+std::string_view router_of(std::string_view router_name);
 
 struct Provenance {
   /// A router that has read the data: where, and under which topic and partitions.
   struct Hop {
-    std::string post;
+    std::string router_name;
     /// Of `place_of`.
     Names places;
     /// It wrote where it read, with other QoS.
@@ -36,7 +36,7 @@ struct Provenance {
   uint32_t term = 0;
 
   /// Of the last hop.
-  [[nodiscard]] std::string_view router() const { return hops.empty() ? "" : router_of(hops.back().post); }
+  [[nodiscard]] std::string_view router() const { return hops.empty() ? "" : router_of(hops.back().router_name); }
 };
 
 inline constexpr size_t most_hops = 32;
@@ -56,16 +56,16 @@ void mark_following_source_history(Qos& mirror, bool follows);
 
 /// What a mirror says last, where there are other routers to hear it: how far it has got. Cyclone sends no change of a
 /// property, so it goes at the end of the group data.
-struct Farewell {
+struct HandoverMark {
   Guid source;
   uint64_t sequence = 0;
   WallTime source_time;
   bool source_left = false;
 
-  bool operator==(const Farewell&) const = default;
+  bool operator==(const HandoverMark&) const = default;
 };
 
-void record_farewell(const Farewell& farewell, Qos& mirror);
-std::optional<Farewell> farewell_of(const Qos& mirror);
+void record_handover_mark(const HandoverMark& handover_mark, Qos& mirror);
+std::optional<HandoverMark> handover_mark_of(const Qos& mirror);
 
 }  // namespace qosbridge

@@ -40,22 +40,23 @@ KeyLayouts key_layouts_of(const Config& config) {
   return layouts;
 }
 
-std::shared_ptr<const KeyLayout> keys_of(const Terms& writer, const AnnouncedType* type, const KeyLayouts& layouts) {
+std::shared_ptr<const KeyLayout> keys_of(const EndpointSpec& writer, const AnnouncedType* type,
+                                         const KeyLayouts& layouts) {
   if (type != nullptr && type->keys) return type->keys;
   const auto known = layouts.find(writer.type);
   return writer.keyed && known != layouts.end() ? known->second : nullptr;
 }
 
-std::string obstacle_to_asking(const Endpoint& endpoint, const Scene& scene) {
-  if (!scene.directory.owner_of(endpoint).shares_types) return "its participant answers no questions about types";
+std::string obstacle_to_asking(const Endpoint& endpoint, const DomainView& view) {
+  if (!view.directory.owner_of(endpoint).shares_types) return "its participant answers no questions about types";
   const Participant* fragile =
-      scene.config.type_lookup == TypeLookupMode::safe ? endangered_by_asking(endpoint, scene.directory) : nullptr;
+      view.config.type_lookup == TypeLookupMode::safe ? endangered_by_asking(endpoint, view.directory) : nullptr;
   if (fragile == nullptr) return "";
   return fmt::format("it was not asked, since the answer would also reach {}, whose Cyclone DDS 0.10 crashes on {}",
                      describe(*fragile), new_kinds);
 }
 
-std::string obstacle_to_announcing(const AnnouncedType& type, const Scene& target) {
+std::string obstacle_to_announcing(const AnnouncedType& type, const DomainView& target) {
   if (!type.can_be_announced())
     return "Cyclone DDS 0.10 cannot announce a type that contains itself, or that lacks its minimal or complete form";
   const auto& fragile = target.directory.first_fragile();
@@ -65,7 +66,7 @@ std::string obstacle_to_announcing(const AnnouncedType& type, const Scene& targe
 }
 
 void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const KeyLayouts& layouts,
-               const Scene& target) {
+               const DomainView& target) {
   flow.keys = keys_of(flow.source, type.get(), layouts);
   flow.mirror.type_id = type && obstacle_to_announcing(*type, target).empty() ? type->id : "";
   flow.type = std::move(type);

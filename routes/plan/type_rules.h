@@ -15,22 +15,23 @@ using KeyLayouts = std::map<std::string, std::shared_ptr<const KeyLayout>>;
 KeyLayouts key_layouts_of(const Config& config);
 
 /// The announced type's, or else that of the files. Null if there is none.
-std::shared_ptr<const KeyLayout> keys_of(const Terms& writer, const AnnouncedType* type, const KeyLayouts& layouts);
+std::shared_ptr<const KeyLayout> keys_of(const EndpointSpec& writer, const AnnouncedType* type,
+                                         const KeyLayouts& layouts);
 
 /// Why the endpoint must not be asked for its type, printable. Empty if it may be.
-std::string obstacle_to_asking(const Endpoint& endpoint, const Scene& scene);
+std::string obstacle_to_asking(const Endpoint& endpoint, const DomainView& view);
 
 /// Why a mirror in that domain must not announce the type, printable. Empty if it may.
-std::string obstacle_to_announcing(const AnnouncedType& type, const Scene& target);
+std::string obstacle_to_announcing(const AnnouncedType& type, const DomainView& target);
 
 /// Sets the flow's type, its keys and what its mirror announces.
 void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const KeyLayouts& layouts,
-               const Scene& target);
+               const DomainView& target);
 
 /// Whether it takes no look-up to see that the reader has this type.
 bool has_same_type(const Endpoint& reader, const AnnouncedType& type);
 
-/// For Terms::type_verdicts. Where the reader's type is not known, the names decide.
+/// For EndpointSpec::type_verdicts. Where the reader's type is not known, the names decide.
 std::string type_verdict(const Endpoint& reader, Stack stack, const TypeAnswer& readers_type, const FlowPlan& flow);
 
 }  // namespace qosbridge

@@ -16,9 +16,9 @@ inline void PrintTo(const Qos& qos, std::ostream* out) {
   }
 }
 
-inline void PrintTo(const Terms& terms, std::ostream* out) {
-  *out << terms.topic << " " << terms.type << " in " << testing::PrintToString(terms.partitions) << " with ";
-  PrintTo(terms.qos, out);
+inline void PrintTo(const EndpointSpec& spec, std::ostream* out) {
+  *out << spec.topic << " " << spec.type << " in " << testing::PrintToString(spec.partitions) << " with ";
+  PrintTo(spec.qos, out);
 }
 
 inline bool contains(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }

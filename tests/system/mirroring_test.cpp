@@ -8,12 +8,12 @@ namespace qosbridge::test {
 namespace {
 
 /// What the reader's writers announce, in a fixed order.
-std::vector<Terms> announced(const CycloneReader& reader) {
-  std::vector<Terms> terms = reader.peers();
-  for (auto& one : terms) strip_provenance(one.qos);
-  std::sort(terms.begin(), terms.end(),
-            [](const Terms& a, const Terms& b) { return a.qos.user_data < b.qos.user_data; });
-  return terms;
+std::vector<EndpointSpec> announced(const CycloneReader& reader) {
+  std::vector<EndpointSpec> spec = reader.peers();
+  for (auto& one : spec) strip_provenance(one.qos);
+  std::sort(spec.begin(), spec.end(),
+            [](const EndpointSpec& a, const EndpointSpec& b) { return a.qos.user_data < b.qos.user_data; });
+  return spec;
 }
 
 const std::string anything = "reliability: best_effort, latency_budget: infinite, data_representation: [xcdr1, xcdr2]";

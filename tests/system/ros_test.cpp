@@ -254,7 +254,7 @@ TEST_F(Ros, NoEndpointOfTheRouterLacksUserData) {
   await_node<graph_Info16>(node, "/ qosbridge 0 1");
   for (const auto& peers : {node.reader->peers(), node.writer->peers()})
     EXPECT_TRUE(std::ranges::any_of(
-        peers, [](const Terms& peer) { return peer.qos.user_data.starts_with("typehash=RIHS01_91a0"); }));
+        peers, [](const EndpointSpec& peer) { return peer.qos.user_data.starts_with("typehash=RIHS01_91a0"); }));
 }
 
 TEST_F(Ros, TheDoctorIsQuietOnAHealthySystemAndNamesWhatIsNot) {

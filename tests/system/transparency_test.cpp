@@ -131,7 +131,7 @@ class Script {
       ASSERT_TRUE(eventually([&] {
         const auto peers = actor.writer->peers();
         const auto of_router =
-            std::ranges::count_if(peers, [](const Terms& peer) { return peer.partitions.front() == "*"; });
+            std::ranges::count_if(peers, [](const EndpointSpec& peer) { return peer.partitions.front() == "*"; });
         return of_router > 0 && std::ssize(peers) - of_router == direct && actor.writer->is_acknowledged();
       })) << story_;
     }

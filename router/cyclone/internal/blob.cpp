@@ -172,15 +172,15 @@ ddsi_sertype_ops make_type_operations() {
 
 }  // namespace
 
-BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const AnnouncedType* announced) {
+BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, const AnnouncedType* announced) {
   static const ddsi_sertype_ops type_operations = make_type_operations();
   ddsi_sertype* type =
       new BlobType{{}, announced != nullptr ? xtypes::write_type_information(announced->information) : ""};
   // A Cyclone writer sends key hashes only to readers that ask for them.
-  ddsi_sertype_init_flags(type, terms.type.c_str(), &type_operations, &data_operations(),
-                          terms.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
+  ddsi_sertype_init_flags(type, spec.type.c_str(), &type_operations, &data_operations(),
+                          spec.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
   const dds_entity_t topic =
-      dds_create_topic_sertype(participant, TopicName(terms.topic).text(), &type, nullptr, nullptr, nullptr);
+      dds_create_topic_sertype(participant, TopicName(spec.topic).text(), &type, nullptr, nullptr, nullptr);
   if (topic < 0) ddsi_sertype_free(type);
   return {Entity(topic, "the topic"), type};
 }

@@ -17,7 +17,7 @@ struct BlobTopic {
 };
 
 /// With a type, which `can_be_announced`, its endpoints announce that. Throws DdsError.
-BlobTopic make_blob_topic(dds_entity_t participant, const Terms& terms, const AnnouncedType* announced = nullptr);
+BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, const AnnouncedType* announced = nullptr);
 
 /// The sample in what a reader cache is given.
 const SampleRef& received_sample(ddsi_serdata* serdata);

@@ -58,7 +58,7 @@ Participant participant_from(const ddsi_domaingv& domain, const dds_builtintopic
       first_of({"__Pid", "fastdds.physical_data.process", "dds.sys_info.process_id"}),
       name.starts_with(router_name_prefix) ? name.substr(router_name_prefix.size(), 64) : ""};
   add_stack(domain, participant);
-  participant.is_ros = participant.post.empty() && !ros::entry_of(user_data_of(*data.qos), "enclave").empty();
+  participant.is_ros = participant.router_name.empty() && !ros::entry_of(user_data_of(*data.qos), "enclave").empty();
   return participant;
 }
 

@@ -11,7 +11,7 @@ struct ddsi_domaingv;
 
 namespace qosbridge::cyclone {
 
-/// A router's participants are named this, and then its post.
+/// A router's participants are named this, and then its router name.
 inline constexpr std::string_view router_name_prefix = "qosbridge ";
 
 class Discovery {

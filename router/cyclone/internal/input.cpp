@@ -10,17 +10,18 @@ namespace {
 /// Cyclone's own cache would merge state changes and lose which writer sent what. These calls run on its threads.
 class Input : dds_rhc {
  public:
-  Input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake, Intake::Reader identity)
+  Input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec, std::shared_ptr<Demultiplexer> demux,
+        Demultiplexer::Reader identity)
       : dds_rhc{{&operations()}},
         domain_(domain),
-        home_(std::move(home)),
-        intake_(std::move(intake)),
+        parents_(std::move(parents)),
+        demux_(std::move(demux)),
         identity_(identity),
-        topic_(make_blob_topic(home_.participant->get(), terms)) {
-    const QosPtr qos = to_cyclone(terms.qos, terms.partitions, Role::reader);
-    reader_ =
-        Entity(dds_create_reader_rhc(home_.group->get(), topic_.entity.get(), qos.get(), nullptr, this), "the reader");
-    if (terms.qos.topic_data.empty()) return;
+        topic_(make_blob_topic(parents_.participant->get(), spec)) {
+    const QosPtr qos = to_cyclone(spec.qos, spec.partitions, Role::reader);
+    reader_ = Entity(dds_create_reader_rhc(parents_.group->get(), topic_.entity.get(), qos.get(), nullptr, this),
+                     "the reader");
+    if (spec.qos.topic_data.empty()) return;
     // A reader is made with its topic's topic data, which all endpoints of the topic share. This sets its own.
     const Awake awake(domain);
     const ddsi_guid_t guid = internal_guid(reader_.guid());
@@ -30,7 +31,7 @@ class Input : dds_rhc {
   static void on_heartbeat(const ddsi_reader& reader, const Guid& writer, uint64_t first_available) {
     if (reader.rhc->ops != &operations().rhc_ops) return;
     Input& self = of(reader.rhc);
-    if (self.identity_.durable) self.intake_->writer_offers_from(writer, first_available);
+    if (self.identity_.durable) self.demux_->writer_offers_from(writer, first_available);
   }
 
  private:
@@ -39,9 +40,9 @@ class Input : dds_rhc {
   /// Cyclone calls this both when a writer loses its liveliness and when it leaves, after its last sample.
   void on_unregister(const ddsi_guid_t& writer) {
     if (entidx_lookup_proxy_writer_guid(domain_->entity_index, &writer) == nullptr) {
-      intake_->writer_left(identity_, external_guid(writer));
+      demux_->writer_left(identity_, external_guid(writer));
     } else {
-      intake_->writer_lost(identity_, external_guid(writer), steady_now());
+      demux_->writer_lost(identity_, external_guid(writer), steady_now());
     }
   }
 
@@ -52,7 +53,7 @@ class Input : dds_rhc {
       ops.rhc_ops.store = [](ddsi_rhc* cache, const ddsi_writer_info* writer, ddsi_serdata* serdata,
                              ddsi_tkmap_instance*) {
         Input& self = of(cache);
-        self.intake_->deliver(self.identity_, external_guid(writer->guid), received_sample(serdata));
+        self.demux_->deliver(self.identity_, external_guid(writer->guid), received_sample(serdata));
         return true;
       };
       ops.rhc_ops.unregister_wr = [](ddsi_rhc* cache, const ddsi_writer_info* writer) {
@@ -68,18 +69,18 @@ class Input : dds_rhc {
   }
 
   ddsi_domaingv* domain_;
-  Home home_;
-  std::shared_ptr<Intake> intake_;
-  Intake::Reader identity_;
+  ParentEntities parents_;
+  std::shared_ptr<Demultiplexer> demux_;
+  Demultiplexer::Reader identity_;
   BlobTopic topic_;
   Entity reader_;
 };
 
 }  // namespace
 
-std::shared_ptr<void> make_input(ddsi_domaingv* domain, Home home, const Terms& terms, std::shared_ptr<Intake> intake,
-                                 Intake::Reader identity) {
-  return std::make_shared<Input>(domain, std::move(home), terms, std::move(intake), identity);
+std::shared_ptr<void> make_input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec,
+                                 std::shared_ptr<Demultiplexer> demux, Demultiplexer::Reader identity) {
+  return std::make_shared<Input>(domain, std::move(parents), spec, std::move(demux), identity);
 }
 
 void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence) {

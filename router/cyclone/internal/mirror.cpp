@@ -26,27 +26,27 @@ std::optional<KeyForm> key_form_of(const ddsi_proxy_reader& reader) {
 
 class CycloneMirror final : public Mirror {
  public:
-  CycloneMirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series, Wake wake,
-                Heritage heritage)
+  CycloneMirror(const MirrorContext& context, ParentEntities parents, const FlowPlan& plan, Series& series, Wake wake,
+                InitialHistory initial)
       : domain_(context.domain),
-        home_(std::move(home)),
+        parents_(std::move(parents)),
         peers_(context.peers),
         type_matching_(context.type_matching),
         type_(plan.announced_type() != nullptr ? plan.type : nullptr),
         keys_(plan.keys),
         filler_(context.filler),
-        terms_(plan.mirror),
+        spec_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
         is_request_(plan.is_request()),
-        journal_(heritage.journal),
-        first_available_(heritage.first_available),
+        history_listener_(initial.listener),
+        first_available_(initial.first_available),
         series_(series),
         wake_(std::move(wake)),
-        topic_(make_blob_topic(home_.participant->get(), terms_, type_.get())) {
-    auto& history = heritage.history;
+        topic_(make_blob_topic(parents_.participant->get(), spec_, type_.get())) {
+    auto& history = initial.history;
     const auto unsent =
-        std::ranges::find_if(history, [&](const Outgoing& one) { return one.sample->arrival > heritage.sent_until; });
+        std::ranges::find_if(history, [&](const Outgoing& one) { return one.sample->arrival > initial.sent_until; });
     const std::vector<Outgoing> news(unsent, history.end());
     history.erase(unsent, history.end());
     open(history);
@@ -95,7 +95,7 @@ class CycloneMirror final : public Mirror {
       if (!readers.served) request_acknowledgements(*internal_);
       return history.unacknowledged_bytes();
     });
-    if (farewell_) {
+    if (handover_mark_) {
       for (const Guid& router : peers_.participants()) participants.push_back(internal_guid(router).prefix);
     }
     readers.informed =
@@ -121,12 +121,12 @@ class CycloneMirror final : public Mirror {
   }
 
   void announce(const Qos& qos) override {
-    terms_.qos = qos;
+    spec_.qos = qos;
     if (!writer_) return;
     // This one call covers the policies that the public interface spreads over writer, publisher and topic.
     const Awake awake(domain_);
     Qos whole = qos;
-    if (farewell_) record_farewell(*farewell_, whole);
+    if (handover_mark_) record_handover_mark(*handover_mark_, whole);
     ddsi_update_writer_qos(internal_, policies(std::move(whole)).get());
     for (const Role role : {Role::writer, Role::reader}) {
       ddsi_writer& announcer = announcer_of(*internal_, role);
@@ -137,8 +137,8 @@ class CycloneMirror final : public Mirror {
 
   void assert_liveliness() override {
     if (!writer_) return;
-    const bool by_participant = terms_.qos.liveliness == Liveliness::manual_by_participant;
-    dds_assert_liveliness(by_participant ? home_.participant->get() : writer_.get());
+    const bool by_participant = spec_.qos.liveliness == Liveliness::manual_by_participant;
+    dds_assert_liveliness(by_participant ? parents_.participant->get() : writer_.get());
   }
 
   void withdraw() override {
@@ -161,7 +161,7 @@ class CycloneMirror final : public Mirror {
       return history.first();
     });
     // The next router follows this mirror's heartbeats, and Cyclone sends none once all is acknowledged.
-    if (has_routers && std::exchange(told_first_, first) != first && terms_.qos.liveliness == Liveliness::automatic)
+    if (has_routers && std::exchange(told_first_, first) != first && spec_.qos.liveliness == Liveliness::automatic)
       dds_assert_liveliness(writer_.get());
   }
 
@@ -175,21 +175,21 @@ class CycloneMirror final : public Mirror {
     return slowest != nullptr ? std::optional(external_guid(slowest->prd_guid)) : std::nullopt;
   }
 
-  void say_farewell(const Farewell& farewell) override {
+  void announce_handover(const HandoverMark& handover_mark) override {
     if (peers_.participants().empty()) return;
-    farewell_ = farewell;
-    announce(Qos(terms_.qos));
+    handover_mark_ = handover_mark;
+    announce(Qos(spec_.qos));
   }
 
  private:
   [[nodiscard]] QosPtr policies(Qos qos) const {
     if (qos.user_data.empty()) qos.user_data = filler_;
-    return to_cyclone(qos, terms_.partitions, Role::writer);
+    return to_cyclone(qos, spec_.partitions, Role::writer);
   }
 
   void open(std::vector<Outgoing>& inherited) {
     // Built first, so that the writer is whole before any reader can ask it.
-    auto history = std::make_unique<History>(limits_, series_.counters, journal_);
+    auto history = std::make_unique<History>(limits_, series_.counters, history_listener_);
     history->follow_source(first_available_);
     seqno_t written = 0;
     for (auto& outgoing : std::exchange(inherited, {})) {
@@ -197,23 +197,23 @@ class CycloneMirror final : public Mirror {
       history->acknowledge(written);
     }
     next_expiry_ = history->expire(steady_now());
-    terms_.qos.autodispose = false;
+    spec_.qos.autodispose = false;
     const ListenerPtr listener = make_listener(this);
     dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {
       static_cast<CycloneMirror*>(self)->on_match(status);
     });
-    const QosPtr qos = policies(terms_.qos);
+    const QosPtr qos = policies(spec_.qos);
     writer_ =
-        Entity(dds_create_writer(home_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
+        Entity(dds_create_writer(parents_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
     internal_ = internal_writer(*domain_, writer_.guid());
     const auto tailor = [keys = keys_](const SampleRef& sample, const ddsi_proxy_reader& reader) {
       if (has_one_key_form(keys.get(), *sample)) return sample;
       return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
     };
     cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, tailor, wake_);
-    if (type_) type_matching_.on_new_mirror(terms_.topic, *type_);
+    if (type_) type_matching_.on_new_mirror(spec_.topic, *type_);
     // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
-    announce(terms_.qos);
+    announce(spec_.qos);
   }
 
   bool reopen() {
@@ -235,7 +235,7 @@ class CycloneMirror final : public Mirror {
 
   /// Gives a serialized key the form that the readers have. False if they have both.
   bool fit_key(SampleRef& sample) {
-    if (terms_.qos.data_representation.front() == Representation::xcdr2) sample = with_key_payload(keys_.get(), sample);
+    if (spec_.qos.data_representation.front() == Representation::xcdr2) sample = with_key_payload(keys_.get(), sample);
     if (has_one_key_form(keys_.get(), *sample)) return true;
     std::set<KeyForm> forms;
     bool any_best_effort = false;
@@ -256,9 +256,9 @@ class CycloneMirror final : public Mirror {
   }
 
   bool send(Outgoing outgoing) {
-    const bool is_tailored = terms_.keyed && !outgoing.sample->has_data() && !fit_key(outgoing.sample);
+    const bool is_tailored = spec_.keyed && !outgoing.sample->has_data() && !fit_key(outgoing.sample);
     awaits_requests_ = awaits_requests_ || is_tailored;
-    cache_->prepare_write(terms_.keyed && outgoing.sample->has_key, is_tailored);
+    cache_->prepare_write(spec_.keyed && outgoing.sample->has_key, is_tailored);
     next_expiry_ = std::min(next_expiry_, after(outgoing.expires, 250ms));
     // A dispose or an unregister may start the time to a purge.
     if (outgoing.change.any() && limits_.late_joiner_depth != 0)
@@ -294,18 +294,18 @@ class CycloneMirror final : public Mirror {
   }
 
   ddsi_domaingv* domain_;
-  Home home_;
+  ParentEntities parents_;
   const PeerRouters& peers_;
   TypeMatching& type_matching_;
   std::shared_ptr<const AnnouncedType> type_;
   std::shared_ptr<const KeyLayout> keys_;
   const std::string filler_;
-  Terms terms_;
-  std::optional<Farewell> farewell_;
+  EndpointSpec spec_;
+  std::optional<HandoverMark> handover_mark_;
   HistoryLimits limits_;
   bool on_request_;
   bool is_request_;
-  Journal* journal_;
+  HistoryListener* history_listener_;
   uint64_t first_available_;
   /// The start of the history, as other routers have last been told it.
   uint64_t told_first_ = 0;
@@ -330,9 +330,10 @@ class CycloneMirror final : public Mirror {
 
 }  // namespace
 
-std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series,
-                                    Wake wake, Heritage heritage) {
-  return std::make_unique<CycloneMirror>(context, std::move(home), plan, series, std::move(wake), std::move(heritage));
+std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, ParentEntities parents, const FlowPlan& plan,
+                                    Series& series, Wake wake, InitialHistory initial) {
+  return std::make_unique<CycloneMirror>(context, std::move(parents), plan, series, std::move(wake),
+                                         std::move(initial));
 }
 
 }  // namespace qosbridge::cyclone

@@ -24,7 +24,7 @@ struct MirrorContext {
 };
 
 /// Throws DdsError.
-std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, Home home, const FlowPlan& plan, Series& series,
-                                    Wake wake, Heritage heritage);
+std::unique_ptr<Mirror> make_mirror(const MirrorContext& context, ParentEntities parents, const FlowPlan& plan,
+                                    Series& series, Wake wake, InitialHistory initial);
 
 }  // namespace qosbridge::cyclone

@@ -136,11 +136,11 @@ QosPtr to_cyclone(const Qos& qos, const Names& partitions, Role role) {
   return owner;
 }
 
-void from_cyclone(const dds_qos_t& discovered, Terms& terms) {
-  read_matched_policies(discovered, terms.qos);
-  read_other_policies(discovered, terms.qos);
+void from_cyclone(const dds_qos_t& discovered, EndpointSpec& spec) {
+  read_matched_policies(discovered, spec.qos);
+  read_other_policies(discovered, spec.qos);
   if ((discovered.present & QP_PARTITION) != 0 && discovered.partition.n > 0) {
-    terms.partitions.assign(discovered.partition.strs, discovered.partition.strs + discovered.partition.n);
+    spec.partitions.assign(discovered.partition.strs, discovered.partition.strs + discovered.partition.n);
   }
 }
 

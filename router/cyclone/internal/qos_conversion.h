@@ -13,7 +13,7 @@ namespace qosbridge::cyclone {
 QosPtr to_cyclone(const Qos& qos, const Names& partitions, Role role);
 
 /// Reads the QoS and partitions of a discovered endpoint.
-void from_cyclone(const dds_qos_t& discovered, Terms& terms);
+void from_cyclone(const dds_qos_t& discovered, EndpointSpec& spec);
 
 std::map<std::string, std::string> properties_of(const dds_qos_t& discovered);
 std::string user_data_of(const dds_qos_t& discovered);

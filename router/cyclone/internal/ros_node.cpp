@@ -10,14 +10,15 @@
 namespace qosbridge::cyclone {
 namespace {
 
-constexpr Intake::Reader listener{1, true};
+constexpr Demultiplexer::Reader listener{1, true};
 
-Terms graph_terms() {
-  Terms terms{std::string(ros::graph_topic), "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", false, {""}, {}};
-  terms.qos.reliability = Reliability::reliable;
-  terms.qos.durability = Durability::transient_local;
-  terms.qos.user_data = "typehash=RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e;";
-  return terms;
+EndpointSpec graph_terms() {
+  EndpointSpec spec{
+      std::string(ros::graph_topic), "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", false, {""}, {}};
+  spec.qos.reliability = Reliability::reliable;
+  spec.qos.durability = Durability::transient_local;
+  spec.qos.user_data = "typehash=RIHS01_91a0593bacdcc50ea9bdcf849a938b128412cc1ea821245c663bcd26f83c295e;";
+  return spec;
 }
 
 }  // namespace
@@ -44,9 +45,9 @@ void RosNode::update(const Discoveries& own, const Discoveries& others) {
   }
   for (const auto& guid : own.gone) changes += entry_.readers.erase(guid) + entry_.writers.erase(guid);
   if (changes > 0 && !listener_) {
-    Terms terms = graph_terms();
-    terms.qos.latency_budget = infinite;
-    listener_ = make_input(&domain_, participants_.for_input(terms), terms, intake_, listener);
+    EndpointSpec spec = graph_terms();
+    spec.qos.latency_budget = infinite;
+    listener_ = make_input(&domain_, participants_.for_input(spec), spec, demux_, listener);
   }
   std::unique_lock lock(mutex_);
   if ((!std::exchange(is_outdated_, false) && changes == 0) || !listener_ || (!announcer_ && !sizes_.is_known()))
@@ -65,7 +66,7 @@ void RosNode::follow_nodes(const Discoveries& others) {
   for (const auto& guid : others.gone) {
     others_.erase(guid);
     const bool is_node = nodes_.contains(guid);
-    if (is_node) intake_->forget(guid);
+    if (is_node) demux_->forget(guid);
     nodes_.erase(guid);
     const std::lock_guard lock(mutex_);
     plain_readers_.erase(guid);
@@ -75,11 +76,11 @@ void RosNode::follow_nodes(const Discoveries& others) {
 
 void RosNode::follow(const Endpoint& endpoint, const Participant& owner) {
   // What another router says may be its own guess.
-  const bool is_router = !owner.post.empty();
+  const bool is_router = !owner.router_name.empty();
   if (endpoint.role == Role::writer) {
     NodeListener& sink = nodes_.try_emplace(endpoint.guid, *this, owner.guid).first->second;
-    intake_->assign(endpoint.guid,
-                    is_router ? std::vector<Intake::Tap>() : std::vector{Intake::Tap{listener.id, &sink}});
+    demux_->assign(endpoint.guid,
+                   is_router ? std::vector<Demultiplexer::Tap>() : std::vector{Demultiplexer::Tap{listener.id, &sink}});
     has_type_hashes_ = has_type_hashes_ || (!is_router && !ros::entry_of(endpoint.qos.user_data, "typehash").empty());
   } else if (!owner.is_ros && !is_router) {
     const std::lock_guard lock(mutex_);
@@ -108,9 +109,9 @@ std::string RosNode::filler_for(const std::string& topic) const {
 
 void RosNode::join() {
   const Entity& participant = participants_.first();
-  const Terms terms = graph_terms();
-  topic_ = make_blob_topic(participant.get(), terms);
-  const QosPtr qos = to_cyclone(terms.qos, terms.partitions, Role::writer);
+  const EndpointSpec spec = graph_terms();
+  topic_ = make_blob_topic(participant.get(), spec);
+  const QosPtr qos = to_cyclone(spec.qos, spec.partitions, Role::writer);
   announcer_ = Entity(dds_create_writer(participant.get(), topic_.entity.get(), qos.get(), nullptr),
                       "the writer of ros_discovery_info");
   internal_ = internal_writer(domain_, announcer_.guid());

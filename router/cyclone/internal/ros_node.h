@@ -70,7 +70,7 @@ class RosNode {
   /// Some reader may now get a message that it was refused.
   bool is_outdated_ = false;
 
-  std::shared_ptr<Intake> intake_ = std::make_shared<Intake>(size_t{1} << 20U);
+  std::shared_ptr<Demultiplexer> demux_ = std::make_shared<Demultiplexer>(size_t{1} << 20U);
   std::shared_ptr<void> listener_;
   Counters uncounted_;
   BlobTopic topic_;

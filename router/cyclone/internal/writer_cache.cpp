@@ -16,14 +16,14 @@ constexpr uint32_t window = 512U << 10U;
 /// The sample that this thread has borrowed is right for the reader that asked, and may be wrong for another.
 thread_local bool borrowed_for_one_reader = false;
 
-bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const Terms& writer) {
+bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const EndpointSpec& writer) {
   ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain.entity_index, &guid);
   if (reader == nullptr) return true;
-  Terms terms{writer.topic, writer.type, writer.keyed, {""}, {}};
+  EndpointSpec spec{writer.topic, writer.type, writer.keyed, {""}, {}};
   ddsrt_mutex_lock(&reader->e.qos_lock);
-  from_cyclone(*reader->c.xqos, terms);
+  from_cyclone(*reader->c.xqos, spec);
   ddsrt_mutex_unlock(&reader->e.qos_lock);
-  return mismatches(writer, terms).empty();
+  return mismatches(writer, spec).empty();
 }
 
 }  // namespace
@@ -128,7 +128,7 @@ bool WriterCache::is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequ
     const bool shares =
         &other == &match || (vendor_is_eclipse(reader.c.vendor) && other.is_reliable != 0 &&
                              other.last_seq < sequence && other.prd_guid.prefix.u[0] == match.prd_guid.prefix.u[0]);
-    is_needed = is_needed || (shares && !hears(*writer_->e.gv, other.prd_guid, origin->terms));
+    is_needed = is_needed || (shares && !hears(*writer_->e.gv, other.prd_guid, origin->spec));
   });
   return is_needed;
 }

@@ -34,12 +34,12 @@ TEST(Forwarder, ServesHigherPrioritiesFirstYetStarvesNone) {
 }
 
 TEST(Heartbeat, OnlyALongStepCountsAsStuck) {
-  Heartbeat heartbeat;
+  StallDetector stall_detector;
   const TimePoint start(1h);
-  EXPECT_FALSE(heartbeat.is_stuck(start + 1h));
-  heartbeat.working(start);
-  EXPECT_FALSE(heartbeat.is_stuck(start + 1s));
-  EXPECT_TRUE(heartbeat.is_stuck(start + 11s));
+  EXPECT_FALSE(stall_detector.is_stuck(start + 1h));
+  stall_detector.working(start);
+  EXPECT_FALSE(stall_detector.is_stuck(start + 1s));
+  EXPECT_TRUE(stall_detector.is_stuck(start + 11s));
 }
 
 }  // namespace

@@ -15,22 +15,22 @@ class Services : public testing::Test {
     endpoint.type = of_replies ? "Response" : "Request";
     endpoint.role = role;
     endpoint.participant = guid(participant);
-    scenes[is_server ? "0" : "1"].directory.add(endpoint);
+    views[is_server ? "0" : "1"].directory.add(endpoint);
     return endpoint;
   }
 
   WriterPlan plan(const Endpoint& source) {
     Legs legs = legs_of(config);
     std::erase_if(legs, [&](const auto& leg) { return (leg->from.domain == "0") != source.topic.starts_with("rr/"); });
-    for (const auto& domain : config.domains) scenes[domain.name].config = domain;
-    Surroundings surroundings([&](const auto& name) -> const Scene& { return scenes.at(name); });
+    for (const auto& domain : config.domains) views[domain.name].config = domain;
+    PlanContext context([&](const auto& name) -> const DomainView& { return views.at(name); });
     WriterPlan result = plan_writer(legs, source, "me");
-    apply_service_rules(result, surroundings, "me", false);
+    apply_service_rules(result, context, "me", false);
     return result;
   }
 
   Config config = config_of("routes: {name: r, ros_services: x, from: 0, to: 1}");
-  std::map<std::string, Scene> scenes;
+  std::map<std::string, DomainView> views;
   uint8_t count = 10;
 };
 

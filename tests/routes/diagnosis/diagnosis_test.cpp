@@ -7,8 +7,8 @@
 namespace qosbridge::test {
 namespace {
 
-struct Scene {
-  explicit Scene(const std::string& routes = "{name: r, topics: Pose, from: 0, to: 1}")
+struct DomainView {
+  explicit DomainView(const std::string& routes = "{name: r, topics: Pose, from: 0, to: 1}")
       : legs(legs_of(config_of("routes: [" + routes + "]"))) {}
 
   std::vector<Problem> problems(const std::vector<Endpoint>& sources, const Endpoint& far) {
@@ -18,19 +18,19 @@ struct Scene {
     std::vector<const FlowPlan*> pointers;
     for (const auto& flow : flows) pointers.push_back(&flow);
     directory.add(far);
-    return unserved_readers(pointers, directory, ledger);
+    return unserved_readers(pointers, directory, route_counters);
   }
 
   Legs legs;
   Directory directory;
-  Ledger ledger;
+  RouteCounters route_counters;
 };
 
 TEST(Diagnosis, NamesEveryPolicyBothValuesTheProcessAndTheCure) {
-  Scene scene;
-  scene.directory.add(Participant{guid(201), "rig\n", "viewer", "42"});
-  const auto problems = scene.problems({writer("reliability: best_effort")},
-                                       reader("reliability: reliable, durability: transient_local"));
+  DomainView view;
+  view.directory.add(Participant{guid(201), "rig\n", "viewer", "42"});
+  const auto problems =
+      view.problems({writer("reliability: best_effort")}, reader("reliability: reliable, durability: transient_local"));
   ASSERT_EQ(problems.size(), 1U);
   EXPECT_EQ(problems[0].message,
             "route 'r' cannot serve reader 65656565:65656565:65656565:65656565 (host rig\\x0a, process viewer, pid 42) "
@@ -44,27 +44,27 @@ TEST(Diagnosis, FindsTheSilentKinds) {
   Endpoint other = reader();
   other.type = "geo::Pose2";
   other.keyed = false;
-  const Problem problem = Scene().problems({writer()}, other).at(0);
+  const Problem problem = DomainView().problems({writer()}, other).at(0);
   EXPECT_EQ(problem.mismatches,
             (Mismatches{{Policy::type, "geo::Pose", "geo::Pose2"}, {Policy::key, "keyed", "keyless"}}));
   EXPECT_EQ(problem.cure, "");
-  EXPECT_EQ(Scene().problems({writer("", {"a"})}, reader("", {"b"})).at(0).cure, "to: {partition: [a, b]}");
+  EXPECT_EQ(DomainView().problems({writer("", {"a"})}, reader("", {"b"})).at(0).cure, "to: {partition: [a, b]}");
 }
 
 TEST(Diagnosis, RaisesNoFalseAlarms) {
-  EXPECT_TRUE(Scene().problems({writer("", {"a"}, 1), writer("", {"b"}, 2)}, reader("", {"b"})).empty());
-  Scene two("{name: r, topics: Pose, from: 0, to: [1, {domain: 1, qos: {ownership: exclusive}}]}");
+  EXPECT_TRUE(DomainView().problems({writer("", {"a"}, 1), writer("", {"b"}, 2)}, reader("", {"b"})).empty());
+  DomainView two("{name: r, topics: Pose, from: 0, to: [1, {domain: 1, qos: {ownership: exclusive}}]}");
   EXPECT_TRUE(two.problems({writer()}, reader("ownership: exclusive")).empty());
   EXPECT_EQ(
-      Scene()
+      DomainView()
           .problems({writer("", {""}, 1), writer("reliability: best_effort", {""}, 2)}, reader("reliability: reliable"))
           .size(),
       1U);
 }
 
 TEST(Diagnosis, TheBoardTellsOnceAndKeepsTheGaugeUntilTheEndpointGoes) {
-  Scene scene;
-  const auto problems = scene.problems({writer("reliability: best_effort")}, reader("reliability: reliable"));
+  DomainView view;
+  const auto problems = view.problems({writer("reliability: best_effort")}, reader("reliability: reliable"));
   const Counters& counters = problems.at(0).series->counters;
   int told = 0;
   ProblemBoard board([&](const Problem&) { ++told; });
@@ -93,9 +93,10 @@ TEST(Diagnosis, ARouteWithNoTopicNamesNearMisses) {
 }
 
 TEST(Ledger, PastAThousandTopicsTheRestAddUp) {
-  Scene scene;
-  for (int i = 0; i < 1200; ++i) scene.ledger.series(*scene.legs.at(0), std::to_string(i))->counters.received.add();
-  const auto& series = scene.ledger.find("r")->series;
+  DomainView view;
+  for (int i = 0; i < 1200; ++i)
+    view.route_counters.series(*view.legs.at(0), std::to_string(i))->counters.received.add();
+  const auto& series = view.route_counters.find("r")->series;
   EXPECT_EQ(series.size(), 1001U);
   EXPECT_EQ(series.at({"_other", "1"})->counters.received.get(), 200);
 }

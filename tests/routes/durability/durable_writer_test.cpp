@@ -29,12 +29,12 @@ struct Disk final : Recorder {
   bool full = false;
 };
 
-/// A keeper and its flows. Everything runs after every step.
+/// A durable writer and its flows. Everything runs after every step.
 class Service {
  public:
   struct Source {
     Source(Service& service, const FlowPlan& plan)
-        : port(service.keeper_->open_port(plan, [] {})),
+        : port(service.durable_->open_port(plan, [] {})),
           flow(
               plan,
               {remote, *port, service.rig.instances, service.rig.counters, service.rig.latency, service.rig.clock,
@@ -51,14 +51,14 @@ class Service {
 
   void start() {
     const FlowPlan plan = plan_of(1, "");
-    const auto make_mirror = [&](Heritage heritage) {
-      auto made = std::make_unique<FakeMirror>(history_limits(plan), rig.counters, heritage.journal);
-      for (auto& outgoing : heritage.history) made->write(std::move(outgoing));
+    const auto make_mirror = [&](InitialHistory initial) {
+      auto made = std::make_unique<FakeMirror>(history_limits(plan), rig.counters, initial.listener);
+      for (auto& outgoing : initial.history) made->write(std::move(outgoing));
       made->expire(rig.clock.steady);
       mirror = made.get();
       return made;
     };
-    keeper_.emplace(plan, disk.archive(), &disk, true, make_mirror, rig.counters, rig.clock, [] {});
+    durable_.emplace(plan, disk.archive(), &disk, true, make_mirror, rig.counters, rig.clock, [] {});
   }
 
   /// The router stops, is away for a while, and starts from what it has stored.
@@ -66,7 +66,7 @@ class Service {
     for (auto& [number, source] : sources_) source.flow.stop(rig.clock.steady);
     advance({});
     sources_.clear();
-    keeper_.reset();
+    durable_.reset();
     rig.clock.steady += away;
     start();
   }
@@ -88,9 +88,9 @@ class Service {
 
   void advance(Duration time) {
     rig.clock.steady += time;
-    keeper_->run();
+    durable_->run();
     for (auto& [number, source] : sources_) source.running = source.running && source.flow.run();
-    keeper_->run();
+    durable_->run();
   }
 
   Rig rig;
@@ -104,7 +104,7 @@ class Service {
     return plan_writer(rig.legs, source, "me").flows.at(0);
   }
 
-  std::optional<Keeper> keeper_;
+  std::optional<DurableWriter> durable_;
   std::map<int, Source> sources_;
 };
 

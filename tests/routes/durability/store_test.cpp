@@ -65,7 +65,7 @@ TEST_F(Stores, GiveBackEveryFieldWithTimesByTheWallClock) {
   Store store(folder.path(), rebooted, [] {});
   const Archive archive = store.load(1);
   EXPECT_EQ(archive.label.route, label.route);
-  EXPECT_EQ(Terms(archive.label.source), Terms(label.source));
+  EXPECT_EQ(EndpointSpec(archive.label.source), EndpointSpec(label.source));
   EXPECT_TRUE(archive.label.type == label.type);
   EXPECT_EQ(archive.marks.at(guid(3)), 9U);
   ASSERT_EQ(archive.history.size(), 1U);

@@ -129,23 +129,23 @@ TEST(Flow, TakesItsSourcesLastSamplesAfterDiscoveryHasReportedItGone) {
 TEST(Intake, HandsOverWhatCameBeforeThePlanAndCountsWhatFoundNoRoom) {
   Rig rig;
   auto& line = rig.add();
-  Intake intake(2 * sample(0, 1)->cost());
-  for (const int value : {1, 2, 3}) intake.deliver({1}, guid(1), sample(0, value));
-  intake.deliver({1}, guid(2), sample(0, 9));
-  intake.assign(guid(1), {{1, &line.flow.inbox()}});
-  intake.deliver({1}, guid(1), sample(0, 4));
+  Demultiplexer demux(2 * sample(0, 1)->cost());
+  for (const int value : {1, 2, 3}) demux.deliver({1}, guid(1), sample(0, value));
+  demux.deliver({1}, guid(2), sample(0, 9));
+  demux.assign(guid(1), {{1, &line.flow.inbox()}});
+  demux.deliver({1}, guid(1), sample(0, 4));
   rig.settle();
   EXPECT_EQ(line.mirror.values(), (Values{2, 3, 4}));
   EXPECT_EQ(rig.dropped(Drop::overflow), 1);
 }
 
 TEST(Intake, AsksOnceForItsWriterToBeHeldBackLongBeforeItOverflows) {
-  Intake intake(80 * sample(0, 1)->cost());
+  Demultiplexer demux(80 * sample(0, 1)->cost());
   int calls = 0;
-  intake.use_keys(guid(1), {nullptr, false, [&] { ++calls; }});
+  demux.use_keys(guid(1), {nullptr, false, [&] { ++calls; }});
   for (int value = 1; value <= 20; ++value) {
-    intake.deliver({1, false}, guid(1), sample(0, value));
-    EXPECT_EQ(intake.is_backlogged(guid(1)), value > 10);
+    demux.deliver({1, false}, guid(1), sample(0, value));
+    EXPECT_EQ(demux.is_backlogged(guid(1)), value > 10);
   }
   EXPECT_EQ(calls, 1);
 }
@@ -153,14 +153,14 @@ TEST(Intake, AsksOnceForItsWriterToBeHeldBackLongBeforeItOverflows) {
 TEST(Intake, AnotherReadersCopiesFillTheGapBeforeTheFlowsOwn) {
   Rig rig;
   auto& line = rig.add("durability: transient_local");
-  Intake intake;
-  intake.assign(guid(1), {{2, &line.flow.inbox()}});
-  for (const int value : {5, 6, 7}) intake.deliver({1, false}, guid(1), sample(0, value));
-  intake.deliver({3, true}, guid(1), sample(0, 8));
-  for (const int value : {1, 6}) intake.deliver({2, true}, guid(1), sample(0, value));
+  Demultiplexer demux;
+  demux.assign(guid(1), {{2, &line.flow.inbox()}});
+  for (const int value : {5, 6, 7}) demux.deliver({1, false}, guid(1), sample(0, value));
+  demux.deliver({3, true}, guid(1), sample(0, 8));
+  for (const int value : {1, 6}) demux.deliver({2, true}, guid(1), sample(0, value));
   rig.advance(1s);
   EXPECT_EQ(line.mirror.values(), (Values{1, 5, 6}));
-  intake.writer_left({2, true}, guid(1));
+  demux.writer_left({2, true}, guid(1));
   rig.settle();
   EXPECT_EQ(line.mirror.values(), (Values{1, 5, 6, 7}));
 }

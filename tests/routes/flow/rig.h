@@ -31,8 +31,8 @@ struct FakeSource final : Source {
 };
 
 struct FakeMirror final : Mirror {
-  FakeMirror(const HistoryLimits& limits, Counters& counters, Journal* journal = nullptr)
-      : cache(limits, counters, journal) {}
+  FakeMirror(const HistoryLimits& limits, Counters& counters, HistoryListener* listener = nullptr)
+      : cache(limits, counters, listener) {}
 
   size_t room() override { return blocked ? 0 : size_t{1} << 20U; }
   bool write(Outgoing outgoing) override;
@@ -45,7 +45,7 @@ struct FakeMirror final : Mirror {
   void withdraw() override { withdrawn = true; }
   std::vector<Outgoing> history() override { return cache.kept(); }
   std::optional<Guid> slowest_reader() override { return slowest; }
-  void say_farewell(const Farewell& said) override { farewell = said; }
+  void announce_handover(const HandoverMark& said) override { handover_mark = said; }
 
   /// The values of the data that was written.
   [[nodiscard]] Values values() const;
@@ -56,7 +56,7 @@ struct FakeMirror final : Mirror {
   bool blocked = false;
   Readers readers;
   std::optional<Guid> slowest;
-  std::optional<Farewell> farewell;
+  std::optional<HandoverMark> handover_mark;
   Qos announced;
   int assertions = 0;
   bool withdrawn = false;

@@ -20,15 +20,15 @@ std::pair<Values, Values> legacy_after(const Handover& handover, const std::stri
     standby.offer(next);
   }
   std::pair<Values, Values> values;
-  const Standby::Legacy legacy = standby.take_over(handover);
-  for (const auto& kept : legacy.history) values.first.push_back(static_cast<int>(kept.sample->sequence));
-  for (const auto& unsent : legacy.unsent) values.second.push_back(static_cast<int>(unsent->sequence));
+  const Standby::Backlog backlog = standby.take_over(handover);
+  for (const auto& kept : backlog.history) values.first.push_back(static_cast<int>(kept.sample->sequence));
+  for (const auto& unsent : backlog.unsent) values.second.push_back(static_cast<int>(unsent->sequence));
   return values;
 }
 
 TEST(Standby, GoesOnRightAfterAFarewell) {
-  EXPECT_EQ(legacy_after({Farewell{guid(1), 7, {}}}).second, (Values{8, 9, 10}));
-  EXPECT_EQ(legacy_after({Farewell{guid(2), 1, WallTime(8s)}}).second, (Values{9, 10}))
+  EXPECT_EQ(legacy_after({HandoverMark{guid(1), 7, {}}}).second, (Values{8, 9, 10}));
+  EXPECT_EQ(legacy_after({HandoverMark{guid(2), 1, WallTime(8s)}}).second, (Values{9, 10}))
       << "by another path, the time counts";
 }
 
@@ -40,9 +40,9 @@ TEST(Standby, AfterADeathSendsOnlyWhatCannotHaveBeenSent) {
 }
 
 TEST(Standby, KeepsTheHistoryApartFromWhatItSends) {
-  const auto legacy =
-      legacy_after({Farewell{guid(1), 8, {}}}, "durability: transient_local, durability_service: {depth: 4}");
-  EXPECT_EQ(legacy, (std::pair<Values, Values>{{7, 8}, {9, 10}}));
+  const auto backlog =
+      legacy_after({HandoverMark{guid(1), 8, {}}}, "durability: transient_local, durability_service: {depth: 4}");
+  EXPECT_EQ(backlog, (std::pair<Values, Values>{{7, 8}, {9, 10}}));
 }
 
 TEST(Standby, IsToldHowFarAStoppedFlowGotButNotOneThatWasBeaten) {
@@ -54,8 +54,8 @@ TEST(Standby, IsToldHowFarAStoppedFlowGotButNotOneThatWasBeaten) {
   stopped.flow.stop(rig.clock.steady + 1s);
   beaten.flow.abandon();
   rig.advance(2s);
-  EXPECT_EQ(stopped.mirror.farewell.value_or(Farewell()).sequence, static_cast<uint64_t>(last));
-  EXPECT_FALSE(beaten.mirror.farewell);
+  EXPECT_EQ(stopped.mirror.handover_mark.value_or(HandoverMark()).sequence, static_cast<uint64_t>(last));
+  EXPECT_FALSE(beaten.mirror.handover_mark);
 }
 
 }  // namespace

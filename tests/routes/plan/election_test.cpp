@@ -33,8 +33,8 @@ class Member {
       : world_(world), legs_(std::move(legs)), id_(make_router_id(WallTime(age * 1s), 0)) {
     for (const auto& leg : legs_) {
       for (const auto& name : {leg->from.domain, leg->to.domain}) {
-        scenes_[name];
-        world_[name].participants[participant_] = {participant_, "", "", "", post_of(id_, name)};
+        views_[name];
+        world_[name].participants[participant_] = {participant_, "", "", "", router_name_of(id_, name)};
       }
     }
   }
@@ -52,26 +52,26 @@ class Member {
 
   /// Catches up with each domain by this chance, and carries out its plans. Says whether a mirror came or went.
   bool step(Dice& dice, int percent) {
-    for (auto& [name, scene] : scenes_) {
-      if (dice.chance(percent)) discover(name, scene);
+    for (auto& [name, view] : views_) {
+      if (dice.chance(percent)) discover(name, view);
     }
     bool changed = false;
     for (auto flow = flows_.begin(); flow != flows_.end();) {
       const auto current = flow++;
       const std::string& from = current->second.leg->from.domain;
-      const Endpoint* source = scenes_[from].directory.find(current->second.source.guid);
+      const Endpoint* source = views_[from].directory.find(current->second.source.guid);
       const auto plans = source != nullptr ? plan(from, *source) : std::vector<FlowPlan>();
       if (std::ranges::any_of(plans, [&](const FlowPlan& next) {
             return next.leg == current->second.leg && can_become(current->second, next);
           }))
         continue;
-      scenes_[current->second.leg->to.domain].own.remove(current->first);
+      views_[current->second.leg->to.domain].own.remove(current->first);
       world_[current->second.leg->to.domain].writers.erase(current->first);
       flows_.erase(current);
       changed = true;
     }
-    for (auto& [name, scene] : scenes_) {
-      for (const Endpoint* source : scene.directory.on_topic("Pose", Role::writer)) {
+    for (auto& [name, view] : views_) {
+      for (const Endpoint* source : view.directory.on_topic("Pose", Role::writer)) {
         for (const FlowPlan& flow : plan(name, *source)) changed = start(flow) || changed;
       }
     }
@@ -79,21 +79,21 @@ class Member {
   }
 
  private:
-  void discover(const std::string& name, Scene& scene) {
+  void discover(const std::string& name, DomainView& view) {
     const Wire& wire = world_[name];
-    for (const Endpoint* known : scene.directory.on_topic("Pose", Role::writer)) {
+    for (const Endpoint* known : view.directory.on_topic("Pose", Role::writer)) {
       if (wire.writers.contains(known->guid)) continue;
-      scene.departed.add(*known);
-      scene.directory.remove(Guid(known->guid));
+      view.departed.add(*known);
+      view.directory.remove(Guid(known->guid));
     }
-    for (const auto& [guid, post] : std::map(scene.directory.posts())) {
-      if (!wire.participants.contains(guid)) scene.directory.remove(guid);
+    for (const auto& [guid, router_name] : std::map(view.directory.router_names())) {
+      if (!wire.participants.contains(guid)) view.directory.remove(guid);
     }
     for (const auto& [guid, participant] : wire.participants) {
-      if (guid != participant_) scene.directory.add(participant);
+      if (guid != participant_) view.directory.add(participant);
     }
     for (const auto& [guid, writer] : wire.writers) {
-      if (writer.participant != participant_ && scene.directory.find(guid) == nullptr) scene.directory.add(writer);
+      if (writer.participant != participant_ && view.directory.find(guid) == nullptr) view.directory.add(writer);
     }
   }
 
@@ -101,8 +101,8 @@ class Member {
   std::vector<FlowPlan> plan(const std::string& domain, const Endpoint& source) {
     Legs legs = legs_;
     std::erase_if(legs, [&](const auto& leg) { return leg->from.domain != domain; });
-    Surroundings surroundings([&](const std::string& name) -> const Scene& { return scenes_.at(name); });
-    std::vector<FlowPlan> flows = plan_in(surroundings, legs, source, id_).flows;
+    PlanContext context([&](const std::string& name) -> const DomainView& { return views_.at(name); });
+    std::vector<FlowPlan> flows = plan_in(context, legs, source, id_).flows;
     std::erase_if(flows, [](const FlowPlan& flow) { return flow.rival.has_value(); });
     return flows;
   }
@@ -114,7 +114,7 @@ class Member {
     if (std::ranges::any_of(flows_, is_it)) return false;
     const Guid guid = new_guid();
     flows_.emplace(guid, flow);
-    scenes_[flow.leg->to.domain].own.add(claim_of(flow, guid));
+    views_[flow.leg->to.domain].own.add(claim_of(flow, guid));
     world_[flow.leg->to.domain].writers[guid] = {flow.mirror, guid, participant_};
     return true;
   }
@@ -123,7 +123,7 @@ class Member {
   const Legs legs_;
   const std::string id_;
   const Guid participant_ = new_guid();
-  std::map<std::string, Scene> scenes_;
+  std::map<std::string, DomainView> views_;
   std::map<Guid, FlowPlan> flows_;
 };
 
@@ -231,10 +231,10 @@ TEST(Provenance, WhateverAWriterAnnouncesStaysBoundedInItsMirror) {
 }
 
 TEST(Provenance, AFarewellIsReadBackAndNotPassedOn) {
-  const Farewell farewell{guid(' '), 42, WallTime(5s), true};
+  const HandoverMark handover_mark{guid(' '), 42, WallTime(5s), true};
   Qos mirror = qos("group_data: own");
-  record_farewell(farewell, mirror);
-  EXPECT_EQ(farewell_of(mirror), farewell);
+  record_handover_mark(handover_mark, mirror);
+  EXPECT_EQ(handover_mark_of(mirror), handover_mark);
   strip_provenance(mirror);
   EXPECT_EQ(mirror.group_data, "own");
 }

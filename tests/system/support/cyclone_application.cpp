@@ -62,14 +62,14 @@ QosPtr policies_for(const Qos& qos, const Names& partitions) {
 std::string text_of(const ddsi_octetseq_t& octets) { return {octets.value, octets.value + octets.length}; }
 
 /// Every member is read, so that a test can compare whole values.
-Terms terms_of(const dds_builtintopic_endpoint_t& endpoint) {
+EndpointSpec terms_of(const dds_builtintopic_endpoint_t& endpoint) {
   const dds_qos_t& q = *endpoint.qos;
-  Terms terms{endpoint.topic_name,
-              endpoint.type_name,
-              (endpoint.key.v[15] & 0x0FU) % 5 == 2,
-              Names(q.partition.strs, q.partition.strs + q.partition.n),
-              {}};
-  Qos& qos = terms.qos;
+  EndpointSpec spec{endpoint.topic_name,
+                    endpoint.type_name,
+                    (endpoint.key.v[15] & 0x0FU) % 5 == 2,
+                    Names(q.partition.strs, q.partition.strs + q.partition.n),
+                    {}};
+  Qos& qos = spec.qos;
   qos.reliability = as<Reliability>(q.reliability.kind);
   qos.max_blocking_time = Duration(q.reliability.max_blocking_time);
   qos.durability = as<Durability>(q.durability.kind);
@@ -107,13 +107,13 @@ Terms terms_of(const dds_builtintopic_endpoint_t& endpoint) {
   } else {
     qos.ignore_member_names = q.type_consistency.ignore_member_names;
   }
-  return terms;
+  return spec;
 }
 
 template <class List, class Describe>
-std::vector<Terms> peers_of(dds_entity_t entity, List list, Describe describe) {
+std::vector<EndpointSpec> peers_of(dds_entity_t entity, List list, Describe describe) {
   std::array<dds_instance_handle_t, 256> handles{};
-  std::vector<Terms> peers;
+  std::vector<EndpointSpec> peers;
   for (const auto handle :
        std::span(handles.data(), static_cast<size_t>(checked(list(entity, handles.data(), handles.size()))))) {
     if (dds_builtintopic_endpoint_t* endpoint = describe(entity, handle)) {
@@ -186,7 +186,7 @@ void CycloneWriter::change(const Qos& qos) const {
   checked(dds_set_qos(handle, changed.get()));
 }
 
-std::vector<Terms> CycloneWriter::peers() const {
+std::vector<EndpointSpec> CycloneWriter::peers() const {
   return peers_of(handle, dds_get_matched_subscriptions, dds_get_matched_subscription_data);
 }
 
@@ -198,16 +198,16 @@ Reader::Liveliness CycloneReader::liveliness() {
   return {static_cast<int>(status.alive_count), static_cast<int>(status.not_alive_count)};
 }
 
-std::vector<Terms> CycloneReader::peers() const {
+std::vector<EndpointSpec> CycloneReader::peers() const {
   return peers_of(handle, dds_get_matched_publications, dds_get_matched_publication_data);
 }
 
-Terms CycloneReader::peer(uint64_t writer) const {
+EndpointSpec CycloneReader::peer(uint64_t writer) const {
   dds_builtintopic_endpoint_t* endpoint = dds_get_matched_publication_data(handle, writer);
   if (endpoint == nullptr) throw std::runtime_error("the writer has gone");
-  Terms terms = terms_of(*endpoint);
+  EndpointSpec spec = terms_of(*endpoint);
   dds_builtintopic_free_endpoint(endpoint);
-  return terms;
+  return spec;
 }
 
 bool CycloneReader::has_typed_writer() const {

@@ -25,7 +25,7 @@ class CycloneWriter final : public Writer {
   /// Sets user data, strength and lifespan.
   void change(const Qos& qos) const;
   /// The readers that it has matched.
-  [[nodiscard]] std::vector<Terms> peers() const;
+  [[nodiscard]] std::vector<EndpointSpec> peers() const;
 
   const dds_entity_t handle;
 };
@@ -38,8 +38,8 @@ class CycloneReader final : public Reader {
   int matched() override;
   Liveliness liveliness() override;
   /// The writers that it has matched.
-  [[nodiscard]] std::vector<Terms> peers() const;
-  [[nodiscard]] Terms peer(uint64_t writer) const;
+  [[nodiscard]] std::vector<EndpointSpec> peers() const;
+  [[nodiscard]] EndpointSpec peer(uint64_t writer) const;
   /// Whether its first writer announces an XTypes type.
   [[nodiscard]] bool has_typed_writer() const;
   /// Takes what has arrived as serialized payloads, in place of `samples`.

@@ -13,14 +13,15 @@ Spec half(const std::string& topic, const std::string& id) {
       topic, Type::keyless};
 }
 
-std::string value_of(const Terms& endpoint, const std::string& key) {
+std::string value_of(const EndpointSpec& endpoint, const std::string& key) {
   const std::string& data = endpoint.qos.user_data;
   const size_t start = data.find(key + "=");
   return start == std::string::npos ? "" : data.substr(start, data.find(';', start) - start);
 }
 
-bool has_peer(const std::vector<Terms>& peers, const std::string& key, const std::string& value) {
-  return !value.empty() && std::ranges::any_of(peers, [&](const Terms& peer) { return value_of(peer, key) == value; });
+bool has_peer(const std::vector<EndpointSpec>& peers, const std::string& key, const std::string& value) {
+  return !value.empty() &&
+         std::ranges::any_of(peers, [&](const EndpointSpec& peer) { return value_of(peer, key) == value; });
 }
 
 }  // namespace
@@ -41,7 +42,7 @@ RosClient::RosClient(Cyclone& node, const std::string& service, int id)
       reader_(node.own_reader(half("rr" + service + "Reply", fmt::format("clientid={}", id)))) {}
 
 bool RosClient::is_available() const {
-  return std::ranges::any_of(writer_->peers(), [&](const Terms& server) {
+  return std::ranges::any_of(writer_->peers(), [&](const EndpointSpec& server) {
     return has_peer(reader_->peers(), "serviceid", value_of(server, "serviceid"));
   });
 }
