@@ -125,10 +125,9 @@ RunningDurableWriter& DurableWriters::start(const FlowPlan& plan, Archive archiv
   const auto task = Forwarder::make_task();
   const Wake wake = output_topic->forwarder.waker(task);
   const int64_t id = archive.id;
-  const auto make_mirror = [&](InitialHistory initial) {
+  const auto make_mirror = [&](InitialHistory& initial) {
     if (promotion) initial.sent_until = promotion.mapped();
-    return stands_by ? make_standby_output(elected, std::move(initial))
-                     : target.domain.open_mirror(elected, *series, wake, std::move(initial));
+    return stands_by ? nullptr : target.domain.open_mirror(elected, *series, wake, std::move(initial));
   };
   auto durable = std::make_unique<DurableWriter>(plan, std::move(archive), id != 0 ? &*store_ : nullptr, is_recorded,
                                                  make_mirror, series->counters, clock_, wake);

@@ -215,12 +215,19 @@ RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, RunningDurableWr
   Forwarder& forwarder = made.output_topic->forwarder;
   const auto task = Forwarder::make_task();
   const Wake wake = forwarder.waker(task);
-  made.mirror = durable != nullptr
-                    ? durable->durable->open_port(plan, wake)
-                    : target.domain.open_mirror(plan, *made.output_topic->series, wake, std::move(initial));
-  const Flow::Parts parts{
-      *made.source, *made.mirror, made.output_topic->instances, made.output_topic->series->counters, *made.latency,
-      clock_,       budget_,      made.bandwidth.get()};
+  if (durable != nullptr) {
+    made.port = durable->durable->open_port(plan, wake);
+  } else {
+    made.mirror = target.domain.open_mirror(plan, *made.output_topic->series, wake, std::move(initial));
+  }
+  const Flow::Parts parts{*made.source,
+                          made.port ? FlowOutput(*made.port) : FlowOutput(*made.mirror),
+                          made.output_topic->instances,
+                          made.output_topic->series->counters,
+                          *made.latency,
+                          clock_,
+                          budget_,
+                          made.bandwidth.get()};
   made.flow =
       std::make_unique<Flow>(plan, parts, wake, plan.is_contested ? clock_.now().steady + discovery_time : at_once);
   ++claims_;

@@ -42,6 +42,7 @@ struct RunningFlow {
   /// In the target domain; see FlowPlan::request_input.
   std::shared_ptr<const InputPool::Input> request_input{};
   std::unique_ptr<Mirror> mirror{};
+  std::unique_ptr<SharedOutput> port{};
   std::unique_ptr<Flow> flow{};
   /// It has been told to end, and is no longer part of the plan.
   bool retiring = false;

@@ -1,5 +1,6 @@
 #include "routes/durability/durable_writer.h"
 
+#include "routes/flow/standby.h"
 #include "routes/payload/keys.h"
 
 #include <algorithm>
@@ -27,7 +28,7 @@ std::shared_ptr<Origin> origin_for(const Endpoint& source) {
 }  // namespace
 
 /// The durable writer stays alive and as it is, whatever becomes of one source.
-class DurableWriter::Port final : public Mirror {
+class DurableWriter::Port final : public SharedOutput {
  public:
   Port(DurableWriter& durable, const FlowPlan& flow, Wake wake)
       : guid(flow.source.guid),
@@ -40,15 +41,10 @@ class DurableWriter::Port final : public Mirror {
 
   size_t room() override { return durable_.room(wake_); }
   bool write(Outgoing outgoing) override { return durable_.write(*this, std::move(outgoing)); }
-  void flush() override { durable_.mirror_->flush(); }
-  Readers poll_readers() override { return concluded_ ? Readers() : durable_.mirror_->poll_readers(); }
-  std::optional<Guid> slowest_reader() override { return durable_.mirror_->slowest_reader(); }
-  Kept kept_beside(const Sample& sample) override { return durable_.mirror_->kept_beside(sample); }
-  TimePoint expire(TimePoint /*now*/) override { return never; }
-  void announce(const Qos& /*qos*/) override {}
-  void assert_liveliness() override {}
-  void withdraw() override {}
-  std::vector<Outgoing> history() override { return durable_.mirror_->history(); }
+  void flush() override { durable_.output_->flush(); }
+  Readers poll_readers() override { return concluded_ ? Readers() : durable_.output_->poll_readers(); }
+  std::optional<Guid> slowest_reader() override { return durable_.output_->slowest_reader(); }
+  Kept kept_beside(const Sample& sample) override { return durable_.output_->kept_beside(sample); }
 
   bool has_had(const SampleRef& sample) override {
     // A time-based filter lets samples out of order, so only the mark that this flow started with counts.
@@ -91,13 +87,19 @@ DurableWriter::DurableWriter(const FlowPlan& plan, Archive archive, Recorder* re
       position_(archive.history.empty() ? 0 : archive.history.back().position),
       recorded_position_(is_recorded ? position_ : 0) {
   for (const auto& [writer, sequence] : archive.marks) mark(writer, sequence);
-  mirror_ = make_mirror({this, std::move(archive.history)});
+  InitialHistory initial{this, std::move(archive.history)};
+  if (std::unique_ptr<Mirror> mirror = make_mirror(initial)) {
+    presence_ = mirror.get();
+    output_ = std::move(mirror);
+  } else {
+    output_ = make_standby_output(plan, std::move(initial));
+  }
   record();
 }
 
 DurableWriter::~DurableWriter() { counters_.stored.add(-stored_); }
 
-std::unique_ptr<Mirror> DurableWriter::open_port(const FlowPlan& flow, Wake wake) {
+std::unique_ptr<SharedOutput> DurableWriter::open_port(const FlowPlan& flow, Wake wake) {
   return std::make_unique<Port>(*this, flow, std::move(wake));
 }
 
@@ -110,26 +112,26 @@ std::optional<TimePoint> DurableWriter::run() {
   const TimePoint now = clock_.now().steady;
   for (const auto& [flow, wake] : std::exchange(waiting_, {})) wake();
   if (assertion_interval_ != infinite && next_assertion_ <= now) {
-    mirror_->assert_liveliness();
+    if (presence_ != nullptr) presence_->assert_liveliness();
     next_assertion_ = after(now, assertion_interval_);
   }
-  next_expiry_ = mirror_->expire(now);
+  next_expiry_ = output_->expire(now);
   record();
   const TimePoint stop_by = stop_by_;
   if (stop_by == never) return std::min(next_expiry_, assertion_interval_ == infinite ? never : next_assertion_);
-  if (now >= stop_by || mirror_->poll_readers().served) return std::nullopt;
+  if (now >= stop_by || output_->poll_readers().served) return std::nullopt;
   if (!draining_) draining_.emplace(now, stop_by - now);
   return std::min(draining_->next_look(now), stop_by);
 }
 
 Archive DurableWriter::take_archive() {
-  Archive archive{id_, label_, mirror_->history(), {}};
+  Archive archive{id_, label_, output_->history(), {}};
   for (const auto& [writer, known] : marks_) archive.marks[writer] = known.sequence;
   return archive;
 }
 
 size_t DurableWriter::room(const Wake& flow) {
-  size_t bytes = mirror_->room();
+  size_t bytes = output_->room();
   if (recorder_ != nullptr) bytes = std::min(bytes, recorder_->room(wake_));
   if (bytes == 0) waiting_.emplace(&flow, flow);
   return bytes;
@@ -177,7 +179,7 @@ void DurableWriter::release(Port& port, bool departed) {
     entry = instances_.erase(entry);
   }
 
-  mirror_->flush();
+  output_->flush();
   record();
 }
 
@@ -188,7 +190,7 @@ bool DurableWriter::send(Outgoing outgoing) {
     next_expiry_ = at_once;
     wake_();
   }
-  return mirror_->write(std::move(outgoing));
+  return output_->write(std::move(outgoing));
 }
 
 void DurableWriter::mark(const Guid& writer, uint64_t sequence) {

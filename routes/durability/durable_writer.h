@@ -19,7 +19,8 @@ namespace qosbridge {
 
 class DurableWriter final : HistoryListener {
  public:
-  using MakeMirror = std::function<std::unique_ptr<Mirror>(InitialHistory)>;
+  /// Gives null while it stands by. It then keeps its history current, and writes nothing.
+  using MakeMirror = std::function<std::unique_ptr<Mirror>(InitialHistory&)>;
 
   /// `recorder` is null for a transient output. If `is_recorded`, the archive is in the store already.
   DurableWriter(const FlowPlan& plan, Archive archive, Recorder* recorder, bool is_recorded,
@@ -31,7 +32,7 @@ class DurableWriter final : HistoryListener {
   // For any thread.
 
   /// What one flow has in place of a mirror. The durable writer must outlive it.
-  std::unique_ptr<Mirror> open_port(const FlowPlan& flow, Wake wake);
+  std::unique_ptr<SharedOutput> open_port(const FlowPlan& flow, Wake wake);
   /// Call it once every port is gone. The durable writer then waits for its readers until `deadline`.
   void stop(TimePoint deadline);
 
@@ -90,7 +91,9 @@ class DurableWriter final : HistoryListener {
   TimePoint next_assertion_ = at_once;
   TimePoint next_expiry_ = at_once;
   std::optional<ReaderWait> draining_;
-  std::unique_ptr<Mirror> mirror_;
+  std::unique_ptr<CachedOutput> output_;
+  /// Null while it stands by.
+  WriterPresence* presence_ = nullptr;
 };
 
 }  // namespace qosbridge

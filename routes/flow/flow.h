@@ -5,12 +5,14 @@
 #include <mutex>
 #include <optional>
 
+#include "routes/flow/backpressure.h"
 #include "routes/flow/bandwidth.h"
 #include "routes/flow/inbox.h"
 #include "routes/flow/instance_table.h"
 #include "routes/flow/liveliness.h"
 #include "routes/flow/reader_wait.h"
 #include "routes/flow/sample_writer.h"
+#include "routes/flow/start_gate.h"
 
 namespace qosbridge {
 
@@ -19,7 +21,7 @@ class Flow {
   /// All of these outlive the flow.
   struct Parts {
     Source& source;
-    Mirror& mirror;
+    FlowOutput output;
     InstanceTable& instances;
     Counters& counters;
     LatencyHistogram& latency;
@@ -49,13 +51,7 @@ class Flow {
 
   [[nodiscard]] int32_t priority() const { return priority_.load(std::memory_order_relaxed); }
 
-  /// A reader that the flow is waiting for, and since when the queue has.
-  struct Holdup {
-    Guid reader;
-    TimePoint since;
-  };
-  [[nodiscard]] std::optional<Holdup> holdup() const;
-
+  [[nodiscard]] std::optional<Holdup> holdup() const { return backpressure_.holdup(); }
   /// How far it has got. Call it once it has finished.
   [[nodiscard]] HandoverMark handover_mark() const;
 
@@ -65,25 +61,47 @@ class Flow {
   std::optional<TimePoint> run();
 
  private:
+  /// In the order of a flow's life. Only `withdrawing` leads back.
+  enum class State {
+    /// It has yet to run.
+    created,
+    forwarding,
+    /// Its source is not alive. The mirror leaves the domain once its readers have what there is.
+    withdrawing,
+    /// Its source has gone, or it has been stopped, and it writes what is left in its queue.
+    draining,
+    /// It has written its last and given up its instances, and waits for its readers' acknowledgements.
+    concluding,
+    finished
+  };
+  /// From other threads.
   struct Orders {
     std::unique_ptr<FlowPlan> plan;
     TimePoint departure = never;
     TimePoint stop_by = never;
   };
+  /// What a turn may write.
+  struct Allowance {
+    size_t bytes = 0;
+    bool output_is_full = false;
+    /// With no bytes: when there may be some, unless the flow will be woken for that.
+    TimePoint ask_at = never;
+  };
 
+  /// The only place where the state changes.
+  void enter(State state);
   void take_orders();
   void adopt_plan();
-  TimePoint open();
-  size_t room(TimePoint& next);
-  void forward();
-  void note_holdup();
-  void regulate_source(size_t queued_bytes);
-  void announce();
-  TimePoint show_loss();
-  std::optional<TimePoint> drain();
-  void conclude_writes(bool flush);
-  /// Gives up the source's instances, once nothing more will be written.
-  void let_go();
+  Allowance allowance();
+  void forward_batch();
+  void forward(SampleRef sample);
+  bool publish(SampleRef sample, Change change);
+  void end_batch(bool flush);
+  void announce_autodispose();
+  // Each tells when to run again.
+  TimePoint expire(bool is_waiting);
+  TimePoint show_liveliness_loss();
+  TimePoint drain();
   [[nodiscard]] bool has_departed() const { return input_.source_left && (stop_by_ == never || departure_ != never); }
 
   FlowPlan plan_;
@@ -92,36 +110,29 @@ class Flow {
   Inbox inbox_;
   SampleWriter sample_writer_;
   LivelinessRelay liveliness_;
+  Backpressure backpressure_;
+  StartGate gate_;
   InstanceTable::Writer writer_;
   std::atomic<int32_t> priority_{0};
 
-  /// Guards these two.
-  mutable std::mutex orders_mutex_;
+  std::mutex orders_mutex_;
   Orders orders_;
-  std::optional<Holdup> holdup_;
   std::atomic<bool> has_orders_{false};
 
+  State state_ = State::created;
+  /// Bounds the states that wait for readers.
+  std::optional<ReaderWait> wait_;
+  /// False while another flow's turn publishes a sample that the instance table has held back for this one.
+  bool is_own_turn_ = false;
   Instant now_;
   Inbox::State input_;
   std::vector<SampleRef> batch_;
   Bandwidth::Share share_;
   size_t unpaid_bytes_ = 0;
-  bool is_blocked_ = false;
-  bool has_holdup_ = false;
-  bool has_run_ = false;
-  bool running_ = false;
-  bool wrote_ = false;
-  bool unflushed_ = false;
-  bool holding_back_ = false;
-  bool has_let_go_ = false;
   Qos announced_;
-  TimePoint opens_at_;
   TimePoint last_write_ = TimePoint::min();
   TimePoint departure_ = never;
   TimePoint stop_by_ = never;
-  std::optional<ReaderWait> opening_;
-  std::optional<ReaderWait> withdrawing_;
-  std::optional<ReaderWait> draining_;
 };
 
 }  // namespace qosbridge

@@ -233,7 +233,7 @@ size_t History::bytes_after(uint64_t sequence) const {
   return slot == nullptr ? 0 : written_bytes_ - slot->value->bytes_before;
 }
 
-Mirror::Kept History::kept_beside(const Sample& sample) const {
+SampleOutput::Kept History::kept_beside(const Sample& sample) const {
   const auto found = sample.has_key ? instances_.find(sample.key) : instances_.end();
   const size_t of_instance = found == instances_.end() ? 0 : found->second.count;
   const size_t replaced = of_instance > 0 && of_instance == depth_for(sample) ? 1 : 0;

@@ -63,7 +63,7 @@ class History {
   /// The bytes written since the oldest sample after `sequence` that is still here.
   [[nodiscard]] size_t bytes_after(uint64_t sequence) const;
 
-  [[nodiscard]] Mirror::Kept kept_beside(const Sample& sample) const;
+  [[nodiscard]] SampleOutput::Kept kept_beside(const Sample& sample) const;
 
   /// Copies of what is kept for late joiners, oldest first.
   [[nodiscard]] std::vector<Outgoing> kept() const;

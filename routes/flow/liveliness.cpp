@@ -4,7 +4,7 @@
 
 namespace qosbridge {
 
-LivelinessRelay::LivelinessRelay(const FlowPlan& plan, const Source& source, Mirror& mirror, Counters& counters,
+LivelinessRelay::LivelinessRelay(const FlowPlan& plan, const Source& source, WriterPresence* mirror, Counters& counters,
                                  TimePoint now)
     : source_(source),
       mirror_(mirror),
@@ -55,7 +55,7 @@ TimePoint LivelinessRelay::keep_mirror(TimePoint now) {
   if (!source_alive_) return mirror_alive_ ? after(last_asserted_, lease_) : never;
   const Duration interval = lease_ / 3;
   if (after(last_asserted_, interval) <= now) {
-    mirror_.assert_liveliness();
+    if (mirror_ != nullptr) mirror_->assert_liveliness();
     wrote(now);
   }
   return after(last_asserted_, interval);
@@ -71,7 +71,7 @@ bool LivelinessRelay::wants_withdrawal() const {
 }
 
 void LivelinessRelay::withdraw() {
-  mirror_.withdraw();
+  if (mirror_ != nullptr) mirror_->withdraw();
   mirror_alive_ = false;
   counters_.liveliness_lost[Side::output].add();
 }

@@ -11,7 +11,9 @@ namespace qosbridge {
 
 class LivelinessRelay {
  public:
-  LivelinessRelay(const FlowPlan& plan, const Source& source, Mirror& mirror, Counters& counters, TimePoint now);
+  /// `mirror` is null for a shared writer, which stays alive whatever becomes of one source.
+  LivelinessRelay(const FlowPlan& plan, const Source& source, WriterPresence* mirror, Counters& counters,
+                  TimePoint now);
 
   /// Acts on the source's latest state, and tells when to call again.
   TimePoint tick(const Inbox::State& input, TimePoint now);
@@ -32,7 +34,7 @@ class LivelinessRelay {
   void show(Count* gauge);
 
   const Source& source_;
-  Mirror& mirror_;
+  WriterPresence* const mirror_;
   Counters& counters_;
   const bool automatic_;
   const Duration lease_;

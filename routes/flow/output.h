@@ -1,4 +1,5 @@
-// What a flow needs from DDS at its two ends. router/cyclone/ has the real ones, and the tests have fakes.
+// The output end of a flow, with an interface for each role. Only the flow's thread calls them, and no call waits for
+// a reader. router/cyclone/ has the real writer, and the tests have fakes.
 #pragma once
 
 #include <functional>
@@ -30,67 +31,89 @@ struct InitialHistory {
   uint64_t first_available = 0;
 };
 
-/// An output writer. Only its flow's thread calls it, and no call waits for a reader.
-class Mirror {
+/// Takes samples to readers.
+class SampleOutput {
  public:
   struct Readers {
     bool any_best_effort = false;
-    /// Every matched reader's participant has acknowledged the mirror's latest discovery data. After a handover mark,
+    /// Every matched reader's participant has acknowledged the writer's latest discovery data. After a handover mark,
     /// so has every other router.
     bool informed = true;
     /// Every reliable reader has all that it is going to get.
     bool served = true;
     size_t unacknowledged_bytes = 0;
   };
-
   struct Kept {
     size_t samples = 0;
     size_t of_instance = 0;
     size_t other_instances = 0;
   };
 
-  virtual ~Mirror() = default;
+  virtual ~SampleOutput() = default;
 
   /// How many more bytes its readers can take. After an answer of 0 the flow is woken once there is room.
   virtual size_t room() = 0;
   virtual bool write(Outgoing outgoing) = 0;
   virtual void flush() = 0;
-
   /// Also asks the readers that are behind for an acknowledgement.
   virtual Readers poll_readers() = 0;
-
+  /// The reliable reader that is furthest behind.
+  virtual std::optional<Guid> slowest_reader() = 0;
   /// What it would still keep for late joiners once `sample` had pushed out what it replaces.
   virtual Kept kept_beside(const Sample& sample) = 0;
+};
 
+/// What an output keeps for late joiners.
+class LateJoinerHistory {
+ public:
+  virtual ~LateJoinerHistory() = default;
+
+  /// Oldest first.
+  virtual std::vector<Outgoing> history() = 0;
   /// Frees what has outlived its lifespan, and tells when to call again.
   virtual TimePoint expire(TimePoint now) = 0;
+  /// See History::follow_source.
+  virtual void follow_source(uint64_t first_available) = 0;
+};
+
+/// A writer as the domain sees it, apart from its samples.
+class WriterPresence {
+ public:
+  virtual ~WriterPresence() = default;
 
   /// Announces new values of the policies that can change.
   virtual void announce(const Qos& qos) = 0;
-
+  /// Tells other routers, if there are any, how far it has got.
+  virtual void announce_handover(const HandoverMark& mark) = 0;
   virtual void assert_liveliness() = 0;
-
   /// Leaves the domain until the next write. A writer with automatic liveliness has no other way to be not alive.
   virtual void withdraw() = 0;
+};
 
-  /// What it keeps for late joiners, oldest first.
-  virtual std::vector<Outgoing> history() = 0;
+/// An output with a history of its own.
+class CachedOutput : public SampleOutput, public LateJoinerHistory {};
 
-  // Only a mirror that is a writer has these three.
+/// A DDS writer.
+class Mirror : public CachedOutput, public WriterPresence {};
 
-  /// See History::follow_source.
-  virtual void follow_source(uint64_t /*first_available*/) {}
-  /// The reliable reader that is furthest behind.
-  virtual std::optional<Guid> slowest_reader() { return std::nullopt; }
-  /// Announces it, if there are other routers.
-  virtual void announce_handover(const HandoverMark& /*handover_mark*/) {}
-
-  // A mirror of one source has no use for these two.
-
-  /// Whether it has had the sample from an earlier flow of this source.
-  virtual bool has_had(const SampleRef& /*sample*/) { return false; }
+/// One flow's way into a writer that several share, and that outlives them.
+class SharedOutput : public SampleOutput {
+ public:
+  /// Whether the writer has had the sample from an earlier flow of this source.
+  virtual bool has_had(const SampleRef& sample) = 0;
   /// The flow has written its last. Called once.
-  virtual void conclude(bool /*source_departed*/) {}
+  virtual void conclude(bool source_departed) = 0;
+};
+
+/// The roles that one flow's output has. The others are null: a shared writer sees to its own history and presence.
+struct FlowOutput {
+  FlowOutput(Mirror& own) : samples(own), history(&own), presence(&own) {}
+  FlowOutput(SharedOutput& port) : samples(port), shared(&port) {}
+
+  SampleOutput& samples;
+  LateJoinerHistory* history = nullptr;
+  WriterPresence* presence = nullptr;
+  SharedOutput* shared = nullptr;
 };
 
 }  // namespace qosbridge

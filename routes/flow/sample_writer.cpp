@@ -31,7 +31,7 @@ bool SampleWriter::drops_as_expired(const Sample& sample, const Instant& now) {
 }
 
 bool SampleWriter::publish(SampleRef sample, Change change, const Instant& now, uint64_t history_end) {
-  if (mirror_.has_had(sample)) {
+  if (output_.shared != nullptr && output_.shared->has_had(sample)) {
     if (sample->has_data()) counters_.dropped[Drop::duplicate].add();
     return false;
   }
@@ -44,11 +44,12 @@ bool SampleWriter::publish(SampleRef sample, Change change, const Instant& now, 
   const WallTime timestamp = timestamp_for(*sample, now.wall);
   const TimePoint expires = expiry_of(plan_, *sample, now);
 
-  if (!mirror_.write({std::move(sample), outgoing_change(plan_, change), timestamp, expires})) {
+  if (!output_.samples.write({std::move(sample), outgoing_change(plan_, change), timestamp, expires})) {
     if (has_data) counters_.dropped[Drop::write_failed].add();
     if (change.any()) counters_.state_changes_dropped.add();
     return false;
   }
+  pending_ = Pending::batch;
   if (has_data) {
     written_.push_back(written);
     written_bytes_ += size;
@@ -63,7 +64,7 @@ bool SampleWriter::is_within_limits(const Sample& sample) {
   const int32_t of_instance = tighter(own.max_samples_per_instance, own.service_max_samples_per_instance);
   if (tighter(tighter(samples, of_instance), own.service_max_instances) == unlimited || !sample.is_plain_data())
     return true;
-  const Mirror::Kept kept = mirror_.kept_beside(sample);
+  const SampleOutput::Kept kept = output_.samples.kept_beside(sample);
   const auto exceeds = [&](size_t count, int32_t limit, Rejection reason) {
     if (limit == unlimited || count < static_cast<size_t>(limit)) return false;
     counters_.rejected[reason].add();
@@ -87,6 +88,14 @@ WallTime SampleWriter::timestamp_for(const Sample& sample, WallTime now) {
   const bool clock_was_set_back = last_stamp_ > now + 1s;
   last_stamp_ = clock_was_set_back ? now : std::max(now, last_stamp_ + 1ns);
   return last_stamp_;
+}
+
+bool SampleWriter::end_batch(bool flush, const Clock& clock) {
+  if (pending_ == Pending::none) return false;
+  if (flush) output_.samples.flush();
+  if (std::exchange(pending_, flush ? Pending::none : Pending::flush) != Pending::batch) return false;
+  measure(clock.now());
+  return true;
 }
 
 void SampleWriter::measure(const Instant& now) {

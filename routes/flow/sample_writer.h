@@ -18,8 +18,8 @@ Change outgoing_change(const FlowPlan& plan, Change change);
 class SampleWriter {
  public:
   /// `plan` is the flow's own, which it keeps current.
-  SampleWriter(const FlowPlan& plan, Mirror& mirror, Counters& counters, LatencyHistogram& latency)
-      : plan_(plan), mirror_(mirror), counters_(counters), latency_(latency) {}
+  SampleWriter(const FlowPlan& plan, const FlowOutput& output, Counters& counters, LatencyHistogram& latency)
+      : plan_(plan), output_(output), counters_(counters), latency_(latency) {}
 
   /// Counts the sample as dropped if it has outlived its lifespan.
   bool drops_as_expired(const Sample& sample, const Instant& now);
@@ -27,8 +27,9 @@ class SampleWriter {
   /// Writes the sample, or counts why not. Sequence numbers up to `history_end` are old data that the source kept.
   bool publish(SampleRef sample, Change change, const Instant& now, uint64_t history_end);
 
-  /// Counts what was published since the last call, as written at `now`.
-  void measure(const Instant& now);
+  /// Ends a batch of writes, and counts them. Without `flush` the next batch joins their last packet. Says whether
+  /// there were any.
+  bool end_batch(bool flush, const Clock& clock);
 
  private:
   struct Written {
@@ -37,13 +38,16 @@ class SampleWriter {
     TimePoint origin;
   };
 
+  void measure(const Instant& now);
   bool is_within_limits(const Sample& sample);
   WallTime timestamp_for(const Sample& sample, WallTime now);
 
   const FlowPlan& plan_;
-  Mirror& mirror_;
+  const FlowOutput output_;
   Counters& counters_;
   LatencyHistogram& latency_;
+  /// Of the writes since the last flush: whether there are any, and whether some belong to the open batch.
+  enum class Pending { none, batch, flush } pending_ = Pending::none;
   std::vector<Written> written_;
   size_t written_bytes_ = 0;
   WallTime last_stamp_;

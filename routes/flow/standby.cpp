@@ -8,7 +8,7 @@
 namespace qosbridge {
 namespace {
 
-class StandbyOutput final : public Mirror {
+class StandbyOutput final : public CachedOutput {
  public:
   StandbyOutput(const FlowPlan& plan, InitialHistory initial)
       : history_(history_limits(plan), uncounted_, initial.listener) {
@@ -25,9 +25,8 @@ class StandbyOutput final : public Mirror {
   Readers poll_readers() override { return {}; }
   Kept kept_beside(const Sample& sample) override { return history_.kept_beside(sample); }
   TimePoint expire(TimePoint now) override { return history_.expire(now); }
-  void announce(const Qos& /*qos*/) override {}
-  void assert_liveliness() override {}
-  void withdraw() override {}
+  std::optional<Guid> slowest_reader() override { return std::nullopt; }
+  void follow_source(uint64_t first_available) override { history_.follow_source(first_available); }
   std::vector<Outgoing> history() override { return history_.kept(); }
 
  private:
@@ -38,7 +37,7 @@ class StandbyOutput final : public Mirror {
 
 }  // namespace
 
-std::unique_ptr<Mirror> make_standby_output(const FlowPlan& plan, InitialHistory initial) {
+std::unique_ptr<CachedOutput> make_standby_output(const FlowPlan& plan, InitialHistory initial) {
   return std::make_unique<StandbyOutput>(plan, std::move(initial));
 }
 

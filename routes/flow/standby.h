@@ -52,7 +52,7 @@ class Standby final : public Sink {
   size_t recent_bytes_ = 0;
 };
 
-/// The mirror of a durable writer that stands by: a history and no writer. For its durable writer's thread only.
-std::unique_ptr<Mirror> make_standby_output(const FlowPlan& plan, InitialHistory initial);
+/// For a durable writer that stands by: a history with no DDS writer behind it.
+std::unique_ptr<CachedOutput> make_standby_output(const FlowPlan& plan, InitialHistory initial);
 
 }  // namespace qosbridge

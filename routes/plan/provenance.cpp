@@ -10,12 +10,12 @@ namespace qosbridge {
 namespace {
 
 const char* const origin_property = "qosbridge.origin";
-/// `POST,PLACE,PLACE;` for each hop, with `=` before the router name of one in place.
+/// `ROUTER_NAME,PLACE,PLACE;` for each hop, with `=` before the router name of one in place.
 const char* const path_property = "qosbridge.path";
 const char* const term_property = "qosbridge.term";
 const char* const history_property = "qosbridge.history";
 /// Then the sequence number, the source time, 0 or 1, and the source's GUID as 16 bytes.
-constexpr std::string_view farewell_mark = "qosbridge.farewell ";
+constexpr std::string_view handover_tag = "qosbridge.farewell ";
 
 constexpr size_t longest_word = 64;
 constexpr size_t most_places = 16;
@@ -97,7 +97,7 @@ void record_provenance(const Provenance& provenance, Qos& mirror) {
 
 void strip_provenance(Qos& qos) {
   for (const char* name : {origin_property, path_property, term_property}) qos.properties.erase(name);
-  if (handover_mark_of(qos)) qos.group_data.erase(qos.group_data.rfind(farewell_mark));
+  if (handover_mark_of(qos)) qos.group_data.erase(qos.group_data.rfind(handover_tag));
 }
 
 bool follows_source_history(const Qos& mirror) { return property(mirror, history_property) == "source"; }
@@ -107,15 +107,15 @@ void mark_following_source_history(Qos& mirror, bool follows) {
 }
 
 void record_handover_mark(const HandoverMark& handover_mark, Qos& mirror) {
-  mirror.group_data += fmt::format("{}{} {} {:d} ", farewell_mark, handover_mark.sequence,
+  mirror.group_data += fmt::format("{}{} {} {:d} ", handover_tag, handover_mark.sequence,
                                    handover_mark.source_time.time_since_epoch().count(), handover_mark.source_left);
   mirror.group_data.append(handover_mark.source.bytes.begin(), handover_mark.source.bytes.end());
 }
 
 std::optional<HandoverMark> handover_mark_of(const Qos& mirror) {
-  const size_t start = mirror.group_data.rfind(farewell_mark);
+  const size_t start = mirror.group_data.rfind(handover_tag);
   if (start == std::string::npos) return std::nullopt;
-  std::string_view text = std::string_view(mirror.group_data).substr(start + farewell_mark.size());
+  std::string_view text = std::string_view(mirror.group_data).substr(start + handover_tag.size());
   HandoverMark handover_mark;
   handover_mark.sequence = number<uint64_t>(take_until(text, ' '));
   handover_mark.source_time = WallTime(Duration(number<int64_t>(take_until(text, ' '))));

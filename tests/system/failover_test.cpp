@@ -117,7 +117,7 @@ TEST(Failover, AStandbyKeepsItsOwnStoreCurrent) {
   EXPECT_EQ(late.reader({"durability: persistent"})->await_value(5), range(1, 5));
 }
 
-TEST(Failover, AKeeperRepeatsNothingToAVolatileReaderAndCatchesADurableOneUp) {
+TEST(Failover, ADurableWriterRepeatsNothingToAVolatileReaderAndCatchesADurableOneUp) {
   const std::string file = file_with("5min", "qos: {durability: transient, history: keep_all, autodispose: false}");
   Link link(file, {keep_all});
   Cyclone other(1);

@@ -42,7 +42,7 @@ class Service {
               [] {}, at_once) {}
 
     FakeSource remote;
-    std::unique_ptr<Mirror> port;
+    std::unique_ptr<SharedOutput> port;
     Flow flow;
     bool running = true;
   };
@@ -51,7 +51,7 @@ class Service {
 
   void start() {
     const FlowPlan plan = plan_of(1, "");
-    const auto make_mirror = [&](InitialHistory initial) {
+    const auto make_mirror = [&](InitialHistory& initial) {
       auto made = std::make_unique<FakeMirror>(history_limits(plan), rig.counters, initial.listener);
       for (auto& outgoing : initial.history) made->write(std::move(outgoing));
       made->expire(rig.clock.steady);
@@ -122,7 +122,7 @@ Contents contents_of(const std::vector<Outgoing>& history) {
   return contents;
 }
 
-TEST(Keeper, AThousandRestartsOfAPublisherLeaveOneHistory) {
+TEST(DurableWriter, AThousandRestartsOfAPublisherLeaveOneHistory) {
   Service service("depth: 2");
   for (int run = 1; run <= 1000; ++run) {
     service.send(run, sample(7, run));
@@ -133,7 +133,7 @@ TEST(Keeper, AThousandRestartsOfAPublisherLeaveOneHistory) {
   EXPECT_EQ(service.disk.rows.size(), 3U) << "the two, and the last unregister";
 }
 
-TEST(Keeper, GivesAnInstanceUpOnlyWithItsLastWriter) {
+TEST(DurableWriter, GivesAnInstanceUpOnlyWithItsLastWriter) {
   Service service("depth: 5");
   service.send(1, sample(7, 1), "autodispose: true");
   service.send(2, sample(7, 2));
@@ -143,7 +143,7 @@ TEST(Keeper, GivesAnInstanceUpOnlyWithItsLastWriter) {
   EXPECT_EQ(service.mirror->written.back().change, (Change{true, true}));
 }
 
-TEST(Keeper, HistoryThatASourceSendsAgainIsCountedAndNotDoubled) {
+TEST(DurableWriter, HistoryThatASourceSendsAgainIsCountedAndNotDoubled) {
   Service service("history: keep_all");
   for (const int value : {1, 2}) service.send(1, sample(7, value), "autodispose: true");
   service.restart(1s);
@@ -153,7 +153,7 @@ TEST(Keeper, HistoryThatASourceSendsAgainIsCountedAndNotDoubled) {
   EXPECT_EQ(contents_of(service.mirror->history()), (Contents{{7, {1, 2, dispose}}}));
 }
 
-TEST(Keeper, WaitsForAStoreThatFallsBehind) {
+TEST(DurableWriter, WaitsForAStoreThatFallsBehind) {
   Service service("depth: 1");
   service.disk.full = true;
   service.send(1, sample(7, 1));
@@ -277,7 +277,7 @@ void random_step(Dice& dice, Service& service, Model& model, int value) {
   model.advance(service.rig.clock.steady);
 }
 
-TEST(Keeper, HistoryLimitsLifespanAndPurgingFollowTheModel) {
+TEST(DurableWriter, HistoryLimitsLifespanAndPurgingFollowTheModel) {
   int rejected = 0;
   for (unsigned seed = 0; seed < 200; ++seed) {
     Dice dice(seed);

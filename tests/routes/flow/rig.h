@@ -44,6 +44,7 @@ struct FakeMirror final : Mirror {
   void assert_liveliness() override { ++assertions; }
   void withdraw() override { withdrawn = true; }
   std::vector<Outgoing> history() override { return cache.kept(); }
+  void follow_source(uint64_t first_available) override { cache.follow_source(first_available); }
   std::optional<Guid> slowest_reader() override { return slowest; }
   void announce_handover(const HandoverMark& said) override { handover_mark = said; }
 
