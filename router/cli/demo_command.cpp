@@ -7,8 +7,8 @@
 
 #include "metrics/exposition.h"
 #include "router/cli/commands.h"
-#include "router/control/router.h"
 #include "router/cyclone/demo_applications.h"
+#include "router/service/cyclone_router.h"
 #include "router/service/event_loop.h"
 
 namespace qosbridge {
@@ -33,7 +33,7 @@ constexpr size_t depth = 3;
 
 class Demo {
  public:
-  explicit Demo(const Config& config) : config_(config), router_(loop_.waker()) {}
+  explicit Demo(const Config& config) : config_(config), parts_(loop_.waker()) {}
 
   void run() {
     fmt::print("1. The router starts on loopback, with this file:\n\n{}\n", demo_file);
@@ -77,7 +77,7 @@ class Demo {
     const TimePoint deadline = steady_now() + 15s;
     for (TimePoint next = router_.step(); !condition(); next = router_.step()) {
       if (steady_now() >= deadline || loop_.wait(std::min({next, deadline, look_at})).stop) {
-        throw cyclone::DdsError(fmt::format("the demo stopped while it waited for {}", what));
+        throw DdsError(fmt::format("the demo stopped while it waited for {}", what));
       }
     }
   }
@@ -93,7 +93,8 @@ class Demo {
 
   const Config& config_;
   EventLoop loop_;
-  Router router_;
+  CycloneRouter parts_;
+  Router& router_ = parts_.router;
 };
 
 }  // namespace
@@ -108,7 +109,7 @@ int demo_command() {
   try {
     Demo(*loaded.config).run();
     return EX_OK;
-  } catch (const cyclone::DdsError& error) {
+  } catch (const DdsError& error) {
     fmt::print(stderr, "{}\n", error.what());
     return EX_UNAVAILABLE;
   }

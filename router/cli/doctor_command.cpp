@@ -6,7 +6,7 @@
 #include "config/model/ros_environment.h"
 #include "metrics/status.h"
 #include "router/cli/commands.h"
-#include "router/cyclone/domain.h"
+#include "router/cyclone/network.h"
 #include "router/service/event_loop.h"
 #include "routes/diagnosis/doctor.h"
 
@@ -29,9 +29,10 @@ std::vector<ObservedDomain> chosen_domains(const Names& references, const Config
 
 void observe(std::vector<ObservedDomain>& domains, Duration wait) {
   EventLoop loop;
-  std::vector<std::unique_ptr<cyclone::Domain>> joined;
+  cyclone::CycloneNetwork network;
+  std::vector<std::unique_ptr<Domain>> joined;
   joined.reserve(domains.size());
-  for (const auto& domain : domains) joined.push_back(std::make_unique<cyclone::Domain>(domain.config, "", [] {}));
+  for (const auto& domain : domains) joined.push_back(network.join(domain.config, "", [] {}));
   loop.wait(after(steady_now(), wait));
   for (size_t i = 0; i < domains.size(); ++i) domains[i].directory.apply(joined[i]->take_discoveries());
 }
@@ -58,7 +59,7 @@ int doctor_command(const DoctorOptions& options) {
   } catch (const BadValue& error) {
     fmt::print(stderr, "--domain: {}\n", error.what());
     return EX_USAGE;
-  } catch (const cyclone::DdsError& error) {
+  } catch (const DdsError& error) {
     fmt::print(stderr, "{}\n", error.what());
     return EX_UNAVAILABLE;
   }

@@ -7,7 +7,7 @@
 #include <CLI/Formatter.hpp>
 
 #include "router/cli/commands.h"
-#include "router/cyclone/domain.h"
+#include "router/cyclone/network.h"
 #include "router/log.h"
 #include "router/version.h"
 
@@ -97,7 +97,8 @@ CLI::App* add_store(CLI::App& app, StoreOptions& options) {
 
 int dispatch(int argc, char** argv) {
   CLI::App app("Routes DDS topics between domains and partitions, and adapts their QoS.", "qosbridge");
-  app.set_version_flag("--version", fmt::format("qosbridge {} (Cyclone DDS {})", version, cyclone::version()));
+  app.set_version_flag("--version",
+                       fmt::format("qosbridge {} (Cyclone DDS {})", version, cyclone::CycloneNetwork().version()));
   app.require_subcommand(0, 1);
 
   RunOptions run_options;

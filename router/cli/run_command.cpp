@@ -46,7 +46,7 @@ int run_command(const RunOptions& options) {
     return EX_IOERR;
   } catch (const HttpError& error) {
     log::error(error.what());
-  } catch (const cyclone::DdsError& error) {
+  } catch (const DdsError& error) {
     log::error(error.what());
   }
   return EX_UNAVAILABLE;

@@ -1,4 +1,4 @@
 qosbridge_library(qosbridge_router_control
-  SOURCES writer_limits.cpp flow_manager.cpp forwarder.cpp input_pool.cpp durable_writers.cpp planner.cpp reader_watch.cpp router.cpp
-          joined_domains.cpp controller.cpp peer_monitor.cpp
-  PUBLIC qosbridge_router qosbridge_routes_calls qosbridge_routes_diagnosis qosbridge_routes_durability qosbridge_router_cyclone)
+  SOURCES controller.cpp durable_writers.cpp flow_manager.cpp forwarder.cpp input_pool.cpp joined_domain.cpp
+          joined_domains.cpp peer_monitor.cpp planner.cpp router.cpp writer_limits.cpp
+  PUBLIC qosbridge_router qosbridge_routes_calls qosbridge_routes_diagnosis qosbridge_routes_durability)

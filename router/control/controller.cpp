@@ -1,11 +1,8 @@
 #include "router/control/controller.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "router/control/planner.h"
-#include "router/control/reader_watch.h"
 #include "routes/diagnosis/diagnosis.h"
 #include "routes/plan/election.h"
 
@@ -16,81 +13,36 @@ using namespace std::chrono_literals;
 
 /// How long a departed writer's entry stays, for what Cyclone still delivers of it.
 constexpr Duration departure_grace = 5s;
-
 /// After this much planning, discovery and the status have their turn.
 constexpr Duration planning_turn = 20ms;
 
-std::string subject_of(const JoinedDomain& site, const Guid& writer) {
-  return fmt::format("writer {} {}", site.config.name, format_guid(writer));
+std::string subject_of(const WriterId& writer) {
+  return fmt::format("writer {} {}", writer.first, format_guid(writer.second));
 }
 
-/// From now on, what the writer sends is also kept for the flows that its next plan may bring.
-void mark_unplanned(JoinedDomain& site, const Guid& writer, uint64_t used_readers = 0) {
-  if (const auto deferred = site.deferred.extract(writer)) used_readers = std::max(used_readers, deferred.mapped());
-  site.unplanned[writer] = std::max(site.unplanned[writer], used_readers);
-  if (const auto known = site.writers.find(writer); known != site.writers.end())
-    known->second.demux->expect_taps(writer);
-}
-
-/// Null unless a route selects its topic, or has until lately.
-SourceWriter* source_for(JoinedDomain& site, const Endpoint& writer) {
-  if (const auto known = site.writers.find(writer.guid); known != site.writers.end()) return &known->second;
-  const auto selects = [&](const auto& leg) { return leg->output_topic(writer.topic).has_value(); };
-  if (!site.inputs.knows(writer.topic) && std::ranges::none_of(site.legs, selects)) return nullptr;
-  return &(site.writers[writer.guid] = {site.inputs.demux(writer.topic), site.domain.remote_writer(writer.guid)});
-}
-
-void report_graph(const JoinedDomain& site, ProblemBoard& problems) {
+void report_graph(const JoinedDomain& domain, ProblemBoard& problems) {
   std::vector<Problem> found;
-  if (std::string conflict = site.domain.graph_conflict(); !conflict.empty() && !site.leaving)
+  if (std::string conflict = domain.dds().graph_conflict(); !conflict.empty() && !domain.is_leaving())
     found.push_back(Problem::plain(Problem::Kind::graph, std::move(conflict)));
-  problems.replace("graph " + site.config.name, std::move(found));
-}
-
-/// Forgets departed writers, unused readers and what standbys no longer need, and tells when to call again.
-TimePoint sweep(JoinedDomain& site, TimePoint now, Dependents<WriterId>& dependents) {
-  for (; !site.departures.empty() && site.departures.front().first <= now; site.departures.pop_front())
-    site.departed.remove(site.departures.front().second);
-  for (; !site.gone.empty() && site.gone.front().first <= now; site.gone.pop_front()) {
-    const Guid writer = site.gone.front().second;
-    const auto source = site.writers.find(writer);
-    // A participant that was cut off comes back with the same writers.
-    if (source == site.writers.end() || site.directory.find(writer) != nullptr || source->second.last_seen) continue;
-    if (!source->second.flows.empty()) {
-      site.gone.emplace_back(now + departure_grace, writer);
-      continue;
-    }
-    source->second.demux->forget(writer);
-    site.writers.erase(source);
-    dependents.set({site.config.name, writer}, {});
-    site.next_sweep = std::min(site.next_sweep, now + 1s);
-  }
-  if (site.next_sweep <= now) {
-    site.next_sweep = site.inputs.sweep(now);
-    for (auto& [guid, source] : site.writers) {
-      for (auto& waiting : source.standbys) waiting.standby->trim(now);
-      if (!source.standbys.empty()) site.next_sweep = now + 1s;
-    }
-  }
-  return std::min({site.next_sweep, site.gone.empty() ? never : site.gone.front().first,
-                   site.departures.empty() ? never : site.departures.front().first});
+  problems.replace("graph " + domain.name(), std::move(found));
 }
 
 }  // namespace
 
 Controller::Controller(JoinedDomains& domains, RouteCounters& route_counters, ProblemBoard& problems,
-                       StallDetector& stall_detector, ForwarderPool& forwarders, const Wake& wake)
+                       StallDetector& stall_detector, ForwarderPool& forwarders, const Clock& clock, const Wake& wake)
     : domains_(domains),
       route_counters_(route_counters),
       problems_(problems),
       stall_detector_(stall_detector),
       forwarders_(forwarders),
+      clock_(clock),
       output_topics_(route_counters, forwarders),
-      durable_writers_(domains, route_counters, output_topics_, problems, layouts_, clock_, wake),
+      durable_writers_(domains, route_counters, output_topics_, problems, layouts_, clock, wake),
       limits_(problems),
-      flows_(domains, route_counters, output_topics_, durable_writers_, clock_, wake,
-             [this](const JoinedDomain& site, const Endpoint& claim) {
-               for (const auto& writer : dependents_.of({site.config.name, origin_of(claim)})) {
+      flows_(domains, route_counters, output_topics_, durable_writers_, clock, wake,
+             [this](const JoinedDomain& domain, const Endpoint& claim) {
+               for (const auto& writer : dependents_.of({domain.name(), origin_of(claim)})) {
                  if (writer.second != claim.participant) replan(writer);
                }
              }),
@@ -98,11 +50,7 @@ Controller::Controller(JoinedDomains& domains, RouteCounters& route_counters, Pr
 
 Controller::~Controller() {
   forwarders_.halt();
-  // A flow has one end in each of two domains, so all flows go before any domain does.
-  for (const auto& site : domains_.all()) {
-    for (auto& [guid, source] : site->writers) source.demux->assign(guid, {});
-    site->writers.clear();
-  }
+  sources_.clear();
   durable_writers_.clear();
 }
 
@@ -114,18 +62,19 @@ void Controller::configure(const Config& config) {
 
 void Controller::use(const Legs& legs) {
   durable_writers_.use(legs);
-  for (const auto& site : domains_.all()) site->legs.clear();
+  for (const auto& domain : domains_.all()) sources_of(*domain).legs.clear();
   for (const auto& leg : legs) {
-    JoinedDomain* site = domains_.find(leg->from.domain);
-    if (site != nullptr && domains_.find(leg->to.domain) != nullptr) site->legs.push_back(leg);
+    JoinedDomain* from = domains_.find(leg->from.domain);
+    if (from != nullptr && domains_.find(leg->to.domain) != nullptr) sources_of(*from).legs.push_back(leg);
   }
-  for (const auto& site : domains_.all()) {
-    site->inputs.drop_unused();
-    for (const auto& topic : site->directory.topics()) {
+  for (auto& [name, sources] : sources_) {
+    JoinedDomain& domain = sources.domain;
+    domain.inputs().drop_unused();
+    for (const auto& topic : domain.directory().topics()) {
       // A reader that is made for one writer fetches the history of them all.
-      for (const Endpoint* writer : site->directory.on_topic(topic, Role::writer))
-        mark_unplanned(*site, writer->guid, site->inputs.last_id());
-      site->changed_topics.insert(topic);
+      for (const Endpoint* writer : domain.directory().on_topic(topic, Role::writer))
+        mark_unplanned(sources, {writer->guid, domain.inputs().last_id()});
+      domain.mirrors().touch(topic);
     }
   }
   plan_unplanned(never);
@@ -135,219 +84,266 @@ TimePoint Controller::step() {
   const TimePoint started = clock_.now().steady;
   // Taken before discovery, which by then has told of every departure that ended one of these.
   const std::vector<FlowManager::Ended> ended = flows_.take_ended();
-  for (const auto& site : domains_.all()) {
-    if (!stopping_ && !site->leaving) discover(*site);
-    report_graph(*site, problems_);
+  for (auto& [name, sources] : sources_) {
+    if (!stopping_ && !sources.domain.is_leaving()) discover(sources);
+    report_graph(sources.domain, problems_);
   }
   for (const auto& one : ended) {
     stall_detector_.working(clock_.now().steady);
     // Its writer has left and come back between two looks at discovery.
-    if (flows_.reap(one)) replan({one.site->config.name, one.writer});
+    if (flows_.reap(one)) replan(one.source->id());
   }
   for (const auto& writer : troubled_.take()) replan(writer);
   for (const auto& writer : limits_.take_retries()) replan(writer);
   TimePoint next = durable_writers_.step([&](const FlowPlan& durable) {
-    for (const Endpoint* writer :
-         domains_.find(durable.leg->from.domain)->directory.on_topic(durable.source.topic, Role::writer))
-      replan({durable.leg->from.domain, writer->guid});
+    const std::string& from = durable.leg->from.domain;
+    for (const Endpoint* writer : domains_.find(from)->directory().on_topic(durable.source.topic, Role::writer))
+      replan({from, writer->guid});
   });
-  for (const auto& site : domains_.all()) {
-    site->next_retry = never;
-    for (const auto& [guid, used_readers] : std::exchange(site->deferred, {}))
-      mark_unplanned(*site, guid, used_readers);
+  for (auto& [name, sources] : sources_) {
+    for (const auto& entry : sources.queue.take_waiting(clock_.now().steady)) mark_unplanned(sources, entry);
   }
-  if (!stopping_ && !plan_unplanned(clock_.now().steady + planning_turn)) next = at_once;
+  if (!stopping_) plan_unplanned(clock_.now().steady + planning_turn);
 
-  for (const auto& site : domains_.all()) {
-    const TimePoint now = clock_.now().steady;
-    watch_readers(*site, route_counters_, problems_, now);
-    next = std::min(
-        {next, site->next_retry, site->settles > started ? site->settles : never, sweep(*site, now, dependents_)});
-    if (site->standbys > 0) next = std::min(next, site->peer_monitor.keep(site->domain, site->directory, now));
-    if (!stopping_ && (!site->unplanned.empty() || limits_.has_retries() || durable_writers_.has_work()))
-      next = at_once;
+  bool has_work = limits_.has_retries() || durable_writers_.has_work();
+  for (auto& [name, sources] : sources_) {
+    JoinedDomain& domain = sources.domain;
+    report_readers(domain);
+    next = std::min({next, forget_departed(sources), sources.queue.next_wait_ends(), domain.tick(clock_.now().steady),
+                     domain.settles_at() > started ? domain.settles_at() : never});
+    has_work = has_work || sources.queue.has_due();
   }
-  return next;
+  return has_work && !stopping_ ? at_once : std::min(next, flows_.trim_standbys());
 }
 
-void Controller::discover(JoinedDomain& site) {
-  const Discoveries found = site.domain.take_discoveries();
-  const std::map<Guid, std::string> router_names = site.directory.router_names();
-  const bool was_fragile = site.directory.first_fragile().has_value();
-  for (const auto& participant : found.participants) site.directory.add(participant);
+Controller::Writer* Controller::writer_for(Sources& sources, const Endpoint& endpoint) {
+  if (const auto known = sources.writers.find(endpoint.guid); known != sources.writers.end()) return &known->second;
+  const auto selects = [&](const auto& leg) { return leg->output_topic(endpoint.topic).has_value(); };
+  if (!sources.domain.inputs().knows(endpoint.topic) && std::ranges::none_of(sources.legs, selects)) return nullptr;
+  return &sources.writers.try_emplace(endpoint.guid, sources.domain, endpoint).first->second;
+}
+
+void Controller::mark_unplanned(Sources& sources, const PlanQueue::Entry& entry) {
+  sources.queue.add(entry);
+  if (const auto known = sources.writers.find(entry.writer); known != sources.writers.end())
+    known->second.source.demux().expect_taps(entry.writer);
+}
+
+void Controller::discover(Sources& sources) {
+  JoinedDomain& domain = sources.domain;
+  const Directory& directory = domain.directory();
+  const Discoveries found = domain.dds().take_discoveries();
+  const std::map<Guid, std::string> routers = directory.router_names();
+  const bool was_fragile = directory.first_fragile().has_value();
+  for (const auto& participant : found.participants) domain.add(participant);
   for (const auto& endpoint : found.endpoints) {
-    site.directory.add(endpoint);
-    site.changed_topics.insert(endpoint.topic);
-    if (endpoint.role == Role::writer) mark_unplanned(site, endpoint.guid);
-    replan_dependents(site, endpoint);
+    domain.add(endpoint);
+    if (endpoint.role == Role::writer) mark_unplanned(sources, {endpoint.guid});
+    replan_dependents(domain, endpoint);
   }
   for (const auto& guid : found.gone) {
-    if (const Endpoint* endpoint = site.directory.find(guid)) on_gone(site, *endpoint);
-    site.directory.remove(guid);
+    if (const Endpoint* endpoint = directory.find(guid)) on_gone(sources, *endpoint);
+    domain.remove(guid, clock_.now().steady);
   }
   // A router that is new here may show that some data has been here before.
-  replan_all(!std::ranges::includes(router_names, site.directory.router_names()),
-             !was_fragile && site.directory.first_fragile());
+  replan_all(!std::ranges::includes(routers, directory.router_names()), !was_fragile && directory.first_fragile());
 }
 
-void Controller::replan_all(bool forwarded_ones, bool typed_ones) {
-  if (!forwarded_ones && !typed_ones) return;
-  durable_writers_.review_all();
-  for (const auto& site : domains_.all()) {
-    for (const auto& [guid, source] : site->writers) {
-      const Endpoint* writer = site->directory.find(guid);
-      if (writer == nullptr) continue;
-      if (forwarded_ones && !provenance_of(*writer).hops.empty()) mark_unplanned(*site, guid);
-      const auto has_new_kinds = [](const RunningFlow& one) { return one.plan.type && one.plan.type->has_new_kinds; };
-      // The mirror that takes the place of a typed one needs the history again.
-      if (typed_ones && std::ranges::any_of(source.flows, has_new_kinds))
-        mark_unplanned(*site, guid, site->inputs.last_id());
-    }
-  }
-}
-
-void Controller::on_gone(JoinedDomain& site, const Endpoint& endpoint) {
-  site.changed_topics.insert(endpoint.topic);
-  replan_dependents(site, endpoint);
-  if (endpoint.role != Role::writer) return site.domain.forget_type_of(endpoint);
-  if (!provenance_of(endpoint).hops.empty()) site.remember_departed(endpoint, clock_.now().steady);
-  SourceWriter* source = source_for(site, endpoint);
-  if (source == nullptr) return;
+void Controller::on_gone(Sources& sources, const Endpoint& endpoint) {
+  replan_dependents(sources.domain, endpoint);
+  if (endpoint.role != Role::writer) return sources.domain.dds().forget_type_of(endpoint);
+  Writer* writer = writer_for(sources, endpoint);
+  if (writer == nullptr) return;
   // What it has sent may be waiting for a flow that has yet to start.
-  source->last_seen = endpoint;
-  if (site.deferred.contains(endpoint.guid)) mark_unplanned(site, endpoint.guid);
-  if (!site.unplanned.contains(endpoint.guid)) let_go(site, endpoint.guid, *source);
+  writer->last_seen = endpoint;
+  if (sources.queue.is_deferred(endpoint.guid)) mark_unplanned(sources, {endpoint.guid});
+  if (!sources.queue.is_due(endpoint.guid)) let_go(sources, *writer);
 }
 
-void Controller::let_go(JoinedDomain& site, const Guid& writer, SourceWriter& source) {
-  FlowManager::on_departure(source);
-  site.domain.forget_type_of(*source.last_seen);
-  source.last_seen.reset();
-  source.slot.reset();
-  limits_.forget({site.config.name, writer});
+void Controller::let_go(Sources& sources, Writer& writer) {
+  flows_.on_departure(writer.source);
+  sources.domain.dds().forget_type_of(*writer.last_seen);
+  writer.last_seen.reset();
+  writer.slot.reset();
+  limits_.forget(writer.source.id());
+  problems_.replace(subject_of(writer.source.id()), {});
+  sources.gone.emplace_back(clock_.now().steady + departure_grace, writer.source.guid());
+}
 
-  problems_.replace(subject_of(site, writer), {});
-  site.gone.emplace_back(clock_.now().steady + departure_grace, writer);
+TimePoint Controller::forget_departed(Sources& sources) {
+  const TimePoint now = clock_.now().steady;
+  for (; !sources.gone.empty() && sources.gone.front().first <= now; sources.gone.pop_front()) {
+    const Guid guid = sources.gone.front().second;
+    const auto writer = sources.writers.find(guid);
+    // A participant that was cut off comes back with the same writers.
+    if (writer == sources.writers.end() || sources.domain.directory().find(guid) != nullptr || writer->second.last_seen)
+      continue;
+    if (!writer->second.source.flows().empty()) {
+      sources.gone.emplace_back(now + departure_grace, guid);
+      continue;
+    }
+    dependents_.set(writer->second.source.id(), {});
+    sources.writers.erase(writer);
+    sources.domain.inputs().sweep_by(now + 1s);
+  }
+  return sources.gone.empty() ? never : sources.gone.front().first;
+}
+
+void Controller::forget(JoinedDomain& domain) {
+  for (auto& [guid, writer] : sources_of(domain).writers) {
+    flows_.on_departure(writer.source);
+    dependents_.set(writer.source.id(), {});
+    limits_.forget(writer.source.id());
+    problems_.replace(subject_of(writer.source.id()), {});
+  }
+  sources_.erase(domain.name());
 }
 
 void Controller::replan(const WriterId& id) {
-  JoinedDomain* site = domains_.find(id.first);
-  if (site == nullptr || stopping_) return;
-  const auto known = site->writers.find(id.second);
-  if (site->directory.find(id.second) != nullptr || (known != site->writers.end() && !known->second.flows.empty()))
-    mark_unplanned(*site, id.second);
+  if (domains_.find(id.first) == nullptr || stopping_) return;
+  Sources& sources = sources_.at(id.first);
+  const auto known = sources.writers.find(id.second);
+  const bool is_draining = known != sources.writers.end() && !known->second.source.flows().empty();
+  if (is_draining || sources.domain.directory().find(id.second) != nullptr) mark_unplanned(sources, {id.second});
 }
 
-void Controller::replan_dependents(const JoinedDomain& site, const Endpoint& endpoint) {
-  for (const auto& subject : PlanContext::subjects_of(site.config.name, endpoint)) {
+void Controller::replan_dependents(const JoinedDomain& domain, const Endpoint& endpoint) {
+  for (const auto& subject : PlanContext::subjects_of(domain.name(), endpoint)) {
     for (const auto& writer : dependents_.of(subject)) replan(writer);
   }
   if (endpoint.role == Role::writer && endpoint.qos.durability >= Durability::transient)
     durable_writers_.review(endpoint.topic);
 }
 
-PlanContext Controller::context() const {
-  return PlanContext([this](const std::string& name) -> const DomainView& { return *domains_.find(name); });
-}
-
-bool Controller::plan_unplanned(TimePoint until) {
-  for (const auto& site : domains_.all()) {
-    for (const uint64_t all_readers = site->inputs.last_id(); !site->unplanned.empty();) {
-      const TimePoint now = clock_.now().steady;
-      if (now >= until) return false;
-      stall_detector_.working(now);
-      const auto [guid, used_readers] = *site->unplanned.begin();
-      site->unplanned.erase(guid);
-      plan_or_let_go(*site, guid, used_readers, all_readers);
+void Controller::replan_all(bool forwarded_ones, bool typed_ones) {
+  if (!forwarded_ones && !typed_ones) return;
+  durable_writers_.review_all();
+  const auto has_new_kinds = [](const RunningFlow& one) { return one.plan.type && one.plan.type->has_new_kinds; };
+  for (auto& [name, sources] : sources_) {
+    for (const auto& [guid, writer] : sources.writers) {
+      const Endpoint* endpoint = sources.domain.directory().find(guid);
+      if (endpoint == nullptr) continue;
+      if (forwarded_ones && !provenance_of(*endpoint).hops.empty()) mark_unplanned(sources, {guid});
+      // The mirror that takes the place of a typed one needs the history again.
+      if (typed_ones && std::ranges::any_of(writer.source.flows(), has_new_kinds))
+        mark_unplanned(sources, {guid, sources.domain.inputs().last_id()});
     }
   }
-  return true;
 }
 
-void Controller::plan_or_let_go(JoinedDomain& site, const Guid& guid, uint64_t used_readers, uint64_t all_readers) {
-  const Endpoint* writer = site.directory.find(guid);
-  if (writer != nullptr ? source_for(site, *writer) == nullptr : !site.writers.contains(guid)) return;
-  SourceWriter& source = site.writers.at(guid);
-  if (writer != nullptr) source.last_seen.reset();
-  if (writer != nullptr || source.last_seen) {
-    plan_for({site, guid, source, used_readers, all_readers}, writer != nullptr ? *writer : *source.last_seen);
+PlanContext Controller::context() const {
+  return PlanContext([this](const std::string& name) -> const DomainView& { return sources_.at(name).domain.view(); });
+}
+
+void Controller::plan_unplanned(TimePoint until) {
+  for (auto& [name, sources] : sources_) {
+    for (const uint64_t all_readers = sources.domain.inputs().last_id(); sources.queue.has_due();) {
+      const TimePoint now = clock_.now().steady;
+      if (now >= until) return;
+      stall_detector_.working(now);
+      plan_or_let_go(sources, *sources.queue.take(), all_readers);
+    }
+  }
+}
+
+void Controller::plan_or_let_go(Sources& sources, const PlanQueue::Entry& entry, uint64_t all_readers) {
+  const Endpoint* endpoint = sources.domain.directory().find(entry.writer);
+  if (endpoint != nullptr ? writer_for(sources, *endpoint) == nullptr : !sources.writers.contains(entry.writer)) return;
+  Writer& writer = sources.writers.at(entry.writer);
+  if (endpoint != nullptr) writer.last_seen.reset();
+  if (endpoint != nullptr || writer.last_seen) {
+    // Nothing has been kept for a flow that was refused.
+    const uint64_t used_readers = writer.refusals.is_failing() ? all_readers : entry.used_readers;
+    plan_for(sources, writer, endpoint != nullptr ? *endpoint : *writer.last_seen,
+             {writer.source, endpoint == nullptr, used_readers, all_readers});
   } else {
-    yield_where_beaten(source);
+    flows_.yield_if(writer.source, [this](const RunningFlow& running) { return is_beaten(running); });
   }
-  if (source.last_seen && !site.deferred.contains(guid)) let_go(site, guid, source);
+  if (writer.last_seen && !sources.queue.is_deferred(entry.writer)) let_go(sources, writer);
 }
 
-void Controller::yield_where_beaten(SourceWriter& source) {
-  for (auto& running : source.flows) {
-    PlanContext around = context();
-    FlowPlan plan = running.plan;
-    plan.rival.reset();
-    if (!running.target->leaving && running.target->own.find(running.claim) != nullptr &&
-        (!elect(plan, around, true) || plan.rival))
-      flows_.yield(source, running);
-  }
-}
-
-void Controller::plan_for(FlowManager::Job job, const Endpoint& writer) {
-  JoinedDomain& site = job.site;
-  SourceWriter& source = job.source;
-  const WriterId id(site.config.name, writer.guid);
+bool Controller::is_beaten(const RunningFlow& running) const {
+  if (running.target->is_leaving() || running.target->view().own.find(running.claim) == nullptr) return false;
   PlanContext around = context();
-  WriterPlan plan = plan_in(around, site.legs, writer, domains_.router_id(), source.last_seen.has_value());
+  FlowPlan plan = running.plan;
+  plan.rival.reset();
+  return !elect(plan, around, true) || plan.rival;
+}
+
+void Controller::plan_for(Sources& sources, Writer& writer, const Endpoint& endpoint, FlowManager::Job job) {
+  const WriterId id = writer.source.id();
+  PlanContext around = context();
+  WriterPlan plan = plan_in(around, sources.legs, endpoint, domains_.router_id(), job.source_has_left);
   dependents_.set(id, std::move(around.consulted));
   if (plan.flows.empty()) {
-    source.slot.reset();
+    writer.slot.reset();
     limits_.forget(id);
-  } else if (!source.slot && !(source.slot = limits_.admit(id, writer.topic))) {
+  } else if (!writer.slot && !(writer.slot = limits_.admit(id, endpoint.topic))) {
     plan.flows.clear();
   }
-  settle_type(job, writer, plan);
+  settle_type(job, endpoint, plan);
 
   for (const auto& refusal : plan.refusals)
-    job.problems.push_back(unreadable_writer(refusal, writer, site.directory, route_counters_));
+    job.problems.push_back(unreadable_writer(refusal, endpoint, sources.domain.directory(), route_counters_));
   for (const auto& [flow, reason, is_of_service] : plan.obstacles)
     job.problems.push_back(failed_flow(flow, reason, is_of_service ? Problem::Kind::service : Problem::Kind::limit));
-  if (!plan.flows.empty() && source.demux->has_key_trouble(writer.guid))
+  if (!plan.flows.empty() && writer.source.demux().has_key_trouble(endpoint.guid))
     job.problems.push_back(missing_keys(plan.flows.front()));
+
   flows_.apply(job, std::move(plan));
-  problems_.replace(subject_of(site, writer.guid), std::move(job.problems));
-  if (!source.standbys.empty()) site.next_sweep = std::min(site.next_sweep, clock_.now().steady + 1s);
-  if (!job.retry) return;
-  site.deferred.emplace(writer.guid, job.used_readers);
-  site.next_retry = std::min(site.next_retry, *job.retry);
+  problems_.replace(subject_of(id), std::move(job.problems));
+  if (job.retry) sources.queue.defer({endpoint.guid, job.used_readers}, *job.retry);
+  if (job.was_refused) {
+    sources.queue.retry_at(endpoint.guid, writer.refusals.fail(clock_.now().steady));
+  } else {
+    writer.refusals.succeed();
+  }
 }
 
 void Controller::settle_type(FlowManager::Job& job, const Endpoint& writer, WriterPlan& plan) {
   const TimePoint now = clock_.now().steady;
-  const auto answer = plan.flows.empty() ? TypeAnswer() : job.site.type_of(writer, now);
+  JoinedDomain& from = job.source.domain();
+  const auto answer = plan.flows.empty() ? TypeAnswer() : from.type_of(writer, now);
   const auto type = answer ? answer->type : nullptr;
   const auto keys = keys_of(writer, type.get(), layouts_);
   for (auto& flow : plan.flows) {
     JoinedDomain& target = *domains_.find(flow.leg->to.domain);
-    give_type(flow, type, layouts_, target);
+    give_type(flow, type, layouts_, target.view());
     // A writer that has left can no longer be asked, but its samples are waiting.
-    if (!match_readers(target, flow, now) || (!answer && !job.source.last_seen)) flow.is_early = true;
+    if (!target.match_readers(flow, now) || (!answer && !job.source_has_left)) flow.is_early = true;
     if (answer && !writer.type_id.empty() && flow.announced_type() == nullptr)
-      job.problems.push_back(untyped_mirror(flow, *answer, job.site, target));
+      job.problems.push_back(untyped_mirror(flow, *answer, from.view(), target.view()));
   }
-  const Wake on_trouble = [this, id = WriterId(job.site.config.name, writer.guid)] { troubled_.post(id); };
-  job.source.demux->use_keys(
+  const Wake on_trouble = [this, id = job.source.id()] { troubled_.post(id); };
+  job.source.demux().use_keys(
       writer.guid, {keys, writer.is_cyclone, on_trouble, writer.has_flat_keys ? KeyForm::flat : KeyForm::standard});
+}
+
+void Controller::report_readers(JoinedDomain& domain) {
+  const TimePoint now = clock_.now().steady;
+  for (const auto& topic : domain.mirrors().take_touched()) {
+    const std::vector<const FlowPlan*> plans = domain.mirrors().on_topic(topic);
+    bool knows_all_types = true;
+    for (const FlowPlan* plan : plans) knows_all_types = domain.match_readers(*plan, now) && knows_all_types;
+    if (knows_all_types) {
+      problems_.replace(fmt::format("readers {} {}", domain.name(), topic),
+                        unserved_readers(plans, domain.directory(), route_counters_));
+    } else {
+      domain.mirrors().touch(topic);
+    }
+  }
 }
 
 void Controller::stop(TimePoint deadline) {
   stopping_ = true;
   durable_writers_.stop(deadline);
-  for (const auto& site : domains_.all()) {
-    for (auto& [guid, source] : site->writers) {
-      for (auto& running : source.flows) running.flow->stop(deadline);
-      FlowManager::end_standbys(source);
-    }
+  for (auto& [name, sources] : sources_) {
+    for (auto& [guid, writer] : sources.writers) flows_.stop(writer.source, deadline);
   }
 }
 
 bool Controller::has_flows() const {
-  return std::ranges::any_of(domains_.all(), [](const auto& site) { return site->flow_ends > 0; });
+  return std::ranges::any_of(domains_.all(), [](const auto& domain) { return domain->is_used(); });
 }
 
 void Controller::describe(Snapshot& snapshot, Detail detail) const {
@@ -357,13 +353,13 @@ void Controller::describe(Snapshot& snapshot, Detail detail) const {
   if (detail == Detail::counters) return;
   const TimePoint now = clock_.now().steady;
   std::set<std::pair<std::string, Guid>> named;
-  for (const auto& site : domains_.all()) {
-    for (const auto& [guid, source] : site->writers) {
-      for (const auto& running : source.flows) {
+  for (const auto& [name, sources] : sources_) {
+    for (const auto& [guid, writer] : sources.writers) {
+      for (const auto& running : writer.source.flows()) {
         const auto holdup = running.flow->holdup();
         if (holdup && now - holdup->since >= 1s && named.emplace(running.plan.leg->route->name, holdup->reader).second)
           snapshot.problems.push_back(
-              slow_reader(running.plan, holdup->reader, now - holdup->since, running.target->directory));
+              slow_reader(running.plan, holdup->reader, now - holdup->since, running.target->directory()));
       }
     }
   }

@@ -41,14 +41,12 @@ std::optional<FlowPlan> DurableWriters::plan_of(const ArchiveLabel& label) const
 }
 
 void DurableWriters::use(const Legs& legs) {
-  failures_.clear();
-  problems_.replace("keepers", {});
   legs_.clear();
   for (const auto& leg : legs) legs_.emplace(leg->route->name, leg);
   for (auto& [key, running] : running_) {
     auto next = plan_of(label_of(running.plan));
     if (next) std::tie(next->keys, next->mirror.type_id) = std::tie(running.plan.keys, running.plan.mirror.type_id);
-    if (next && can_become(running.plan, *next) && !running.target->leaving) continue;
+    if (next && can_become(running.plan, *next) && !running.target->is_leaving()) continue;
     running.stop_by = std::min(running.stop_by, clock_.now().steady + replacement_drain);
   }
   serve_at_ = at_once;
@@ -56,100 +54,109 @@ void DurableWriters::use(const Legs& legs) {
 
 bool DurableWriters::is_settled(const FlowPlan& plan) const {
   const JoinedDomain* target = domains_.find(plan.leg->to.domain);
-  return target != nullptr && target->settles <= clock_.now().steady;
+  return target != nullptr && target->settles_at() <= clock_.now().steady;
 }
 
 void DurableWriters::serve_store() {
   if (!store_) return;
   std::set<int64_t> served;
   for (const auto& [key, running] : running_) served.insert(running.archive);
+  for (const auto& archive : resting_) served.insert(archive.id);
   // Newest first: a changed route may bring two archives to one place, where only one can be served.
   const std::map<int64_t, ArchiveLabel, std::greater<>> labels(store_->labels().begin(), store_->labels().end());
   for (const auto& [id, label] : labels) {
     const auto plan = served.contains(id) ? std::nullopt : plan_of(label);
-    if (plan && is_persistent(*plan)) resume(*plan, [&, archive = id] { return store_->load(archive); });
-  }
-}
-
-void DurableWriters::hand_on(Archive archive) {
-  const auto plan = plan_of(archive.label);
-  if (!plan) return;
-  // The data of a durable writer whose domain is away stays in hand until that is back.
-  if (!is_settled(*plan)) return resting_.push_back(std::move(archive));
-  resume(*plan, [&] { return std::move(archive); });
-}
-
-void DurableWriters::resume(const FlowPlan& plan, const std::function<Archive()>& archive) {
-  if (!is_settled(plan) || running_.contains(key_of(plan))) return;
-  try {
-    start(plan, archive());
-  } catch (const std::runtime_error& error) {
-    failures_.push_back(failed_flow(plan, error.what()));
-    problems_.replace("keepers", failures_);
-  }
-}
-
-RunningDurableWriter* DurableWriters::writer_for(const FlowPlan& plan) {
-  if (const auto known = running_.find(key_of(plan)); known != running_.end()) {
-    return known->second.stop_by == never ? &known->second : nullptr;
-  }
-  // What is stored goes first.
-  if (!is_settled(plan) || serve_at_ <= clock_.now().steady) return nullptr;
-  return &start(plan, {0, label_of(plan), {}, {}});
-}
-
-RunningDurableWriter& DurableWriters::start(const FlowPlan& plan, Archive archive) {
-  const bool is_recorded = is_persistent(plan) && archive.id != 0;
-  if (!is_persistent(plan)) {
-    archive.id = 0;
-  } else if (!is_recorded) {
-    // An output that was persistent once, and transient since, has outdated what it stored then.
-    for (const auto& [id, label] : std::map(store_->labels())) {
-      const auto earlier = label.source.topic == plan.source.topic ? plan_of(label) : std::nullopt;
-      if (earlier && key_of(*earlier) == key_of(plan) && !archive.history.empty()) store_->erase(id);
+    if (!plan || !is_persistent(*plan) || !is_settled(*plan)) continue;
+    if (running_.contains(key_of(*plan)) || refusals_.contains(key_of(*plan))) continue;
+    try {
+      resume(store_->load(id));
+    } catch (const StoreError& error) {
+      unreadable_.emplace(id, failed_flow(*plan, error.what()));
     }
-    archive.id = store_->create(archive.label);
   }
+}
 
+void DurableWriters::resume(Archive archive) {
+  const auto plan = plan_of(archive.label);
+  if (!plan || running_.contains(key_of(*plan))) return;
+  if (is_settled(*plan) && !refusals_.contains(key_of(*plan))) {
+    try {
+      start(*plan, archive);
+      return;
+    } catch (const DdsError& error) {
+      refusals_.try_emplace(key_of(*plan), *plan, error.what());
+      serve_at_ = std::min(serve_at_, backoff_.fail(clock_.now().steady));
+    }
+  }
+  resting_.push_back(std::move(archive));
+}
+
+std::optional<DurableWriters::Use> DurableWriters::writer_for(const FlowPlan& plan) {
+  if (const auto known = running_.find(key_of(plan)); known != running_.end())
+    return known->second.stop_by == never ? std::optional(Use(known->second)) : std::nullopt;
+  // A history that is waiting goes first.
+  if (!is_settled(plan) || serve_at_ <= clock_.now().steady) return std::nullopt;
+  if (const auto refusal = refusals_.find(key_of(plan)); refusal != refusals_.end())
+    throw DdsError(refusal->second.second);
+  return Use(start(plan, {0, label_of(plan), {}, {}}));
+}
+
+int64_t DurableWriters::place_in_store(const FlowPlan& plan, const Archive& archive) {
+  if (!is_persistent(plan)) return 0;
+  if (archive.id != 0) return archive.id;
+  // An output that was persistent once, and transient since, has outdated what it stored then.
+  for (const auto& [id, label] : std::map(store_->labels())) {
+    const auto earlier = label.source.topic == plan.source.topic ? plan_of(label) : std::nullopt;
+    if (earlier && key_of(*earlier) == key_of(plan) && !archive.history.empty()) store_->erase(id);
+  }
+  return store_->create(archive.label);
+}
+
+DurableWriters::Running& DurableWriters::start(const FlowPlan& plan, Archive archive) {
+  const Key key = key_of(plan);
   JoinedDomain& target = *domains_.find(plan.leg->to.domain);
   // A durable writer has the whole of its place, and a term of its own.
   FlowPlan own = plan_of(label_of(plan)).value_or(plan);
-  give_type(own, AnnouncedType::read(archive.label.type), layouts_, target);
+  give_type(own, AnnouncedType::read(archive.label.type), layouts_, target.view());
   FlowPlan elected = own;
   const JoinedDomain* source = domains_.find(plan.leg->from.domain);
-  elect_durable_writer(elected, source != nullptr ? *source : target, target, std::nullopt);
-  const auto promotion = promoted_.extract(key_of(plan));
-  const bool stands_by = elected.rival || (elected.is_contested && !promotion);
-  const auto output_topic = output_topics_.topic_for(plan, target.config, stands_by);
+  elect_durable_writer(elected, (source != nullptr ? *source : target).view(), target.view(), std::nullopt);
+  const bool stands_by = elected.rival || (elected.is_contested && !promoted_.contains(key));
+
+  const auto output_topic = output_topics_.topic_for(plan, target.config(), stands_by);
   const auto series = route_counters_.series(*plan.leg, plan.source.topic);
   const auto task = Forwarder::make_task();
   const Wake wake = output_topic->forwarder.waker(task);
-  const int64_t id = archive.id;
-  const auto make_mirror = [&](InitialHistory& initial) {
-    if (promotion) initial.sent_until = promotion.mapped();
-    return stands_by ? nullptr : target.domain.open_mirror(elected, *series, wake, std::move(initial));
+  const bool is_recorded = is_persistent(plan) && archive.id != 0;
+  const int64_t id = archive.id = place_in_store(plan, archive);
+  const auto make_mirror = [&](InitialHistory& initial) -> std::unique_ptr<Mirror> {
+    if (stands_by) return nullptr;
+    if (promoted_.contains(key)) initial.sent_until = promoted_.at(key);
+    try {
+      return target.dds().open_mirror(elected, *series, wake, std::move(initial));
+    } catch (const DdsError&) {
+      if (id != 0 && !is_recorded) store_->erase(id);
+      throw;
+    }
   };
-  auto durable = std::make_unique<DurableWriter>(plan, std::move(archive), id != 0 ? &*store_ : nullptr, is_recorded,
-                                                 make_mirror, series->counters, clock_, wake);
+  auto writer = std::make_unique<DurableWriter>(plan, std::move(archive), id != 0 ? &*store_ : nullptr, is_recorded,
+                                                make_mirror, series->counters, clock_, wake);
+  promoted_.erase(key);
 
-  RunningDurableWriter& running = running_[key_of(plan)];
-  running.plan = own;
-  running.series = series;
-  running.stands_by = stands_by;
-  if (stands_by) {
-    running.standby_mark = target.mark_standby(route_counters_.unlisted);
-    review(plan.mirror.topic);
-  }
+  Running& running = running_.try_emplace(key, std::move(own), target, clock_.now().steady).first->second;
+  running.archive = id;
   running.term = provenance_of(claim_of(elected, {})).term;
   running.rival = elected.rival;
-  running.started = clock_.now().steady;
-  running.target = &target;
-  running.archive = id;
+  running.series = series;
   running.output_topic = output_topic;
-  running.durable = std::move(durable);
-  ++target.flow_ends;
-  if (!stands_by) target.add_mirror(running.plan);
-  output_topic->forwarder.start(task, {[&running] { return running.durable->run(); },
+  running.writer = std::move(writer);
+  if (stands_by) {
+    running.standby.emplace(target, route_counters_.unlisted);
+    review(plan.mirror.topic);
+  } else {
+    target.mirrors().add(running.plan);
+  }
+  output_topic->forwarder.start(task, {[&running] { return running.writer->run(); },
                                        [priority = plan.mirror.qos.transport_priority] { return priority; },
                                        [&running, wake_control = wake_] {
                                          running.finished = true;
@@ -162,26 +169,25 @@ void DurableWriters::review_all() {
   for (const auto& [key, running] : running_) review(running.plan.mirror.topic);
 }
 
-bool DurableWriters::reconsider(const Key& key, RunningDurableWriter& running) {
+bool DurableWriters::reconsider(const Key& key, Running& running) {
   const JoinedDomain& target = *running.target;
   const JoinedDomain* source = domains_.find(running.plan.leg->from.domain);
   const TimePoint now = clock_.now().steady;
   if (const AnnouncedType* type = running.plan.announced_type();
-      type != nullptr && !obstacle_to_announcing(*type, target).empty())
+      type != nullptr && !obstacle_to_announcing(*type, target.view()).empty())
     return true;
   FlowPlan next = running.plan;
-  elect_durable_writer(next, source != nullptr ? *source : target, target,
-                       running.stands_by ? std::nullopt : std::optional(running.term));
+  elect_durable_writer(next, (source != nullptr ? *source : target).view(), target.view(),
+                       running.standby ? std::nullopt : std::optional(running.term));
   if (next.rival) {
     running.rival = next.rival;
     running.promotion = never;
-    return !running.stands_by;
+    return !running.standby;
   }
-  if (!running.stands_by) return false;
+  if (!running.standby) return false;
   running.promotion = std::min(running.promotion, next.is_contested ? now + discovery_time : now);
   if (now < running.promotion) return false;
-  promoted_[key] = running.rival ? target.peer_monitor.handover_from(*running.rival, target).silent_from
-                                 : running.started - discovery_time;
+  promoted_[key] = running.rival ? target.handover_from(*running.rival).silent_from : running.started - discovery_time;
   return true;
 }
 
@@ -201,10 +207,15 @@ TimePoint DurableWriters::step(const std::function<void(const FlowPlan&)>& on_ch
   reap();
   if (serve_at_ <= now && !stopping_) {
     serve_at_ = never;
-    for (const auto& site : domains_.all())
-      serve_at_ = std::min(serve_at_, site->settles > now ? site->settles : never);
-    for (auto& archive : std::exchange(resting_, {})) hand_on(std::move(archive));
+    for (const auto& domain : domains_.all()) {
+      if (domain->settles_at() > now) serve_at_ = std::min(serve_at_, domain->settles_at());
+    }
+    refusals_.clear();
+    unreadable_.clear();
+    for (auto& archive : std::exchange(resting_, {})) resume(std::move(archive));
     serve_store();
+    if (refusals_.empty()) backoff_.succeed();
+    report_failures();
   }
   report_store();
   return std::min(next, stopping_ ? never : serve_at_);
@@ -213,22 +224,29 @@ TimePoint DurableWriters::step(const std::function<void(const FlowPlan&)>& on_ch
 void DurableWriters::reap() {
   std::vector<Archive> archives;
   for (auto entry = running_.begin(); entry != running_.end();) {
-    RunningDurableWriter& running = entry->second;
+    Running& running = entry->second;
     if (!running.finished) {
-      if (running.stop_by != never && running.ports == 0) running.durable->stop(running.stop_by);
+      if (running.stop_by != never && !running.flows.is_used()) running.writer->stop(running.stop_by);
       ++entry;
       continue;
     }
-    if (!stopping_) archives.push_back(running.durable->take_archive());
-    if (!running.stands_by) running.target->remove_mirror(running.plan);
-    --running.target->flow_ends;
+    if (!stopping_) archives.push_back(running.writer->take_archive());
+    if (!running.standby) running.target->mirrors().remove(running.plan);
     const OutputTopics::Key output_topic = entry->first.first;
     entry = running_.erase(entry);
     output_topics_.forget_if_unused(output_topic);
   }
-  const bool has_ended = !archives.empty();
-  for (auto& archive : archives) hand_on(std::move(archive));
-  if (has_ended) serve_store();
+  if (archives.empty()) return;
+  for (auto& archive : archives) resume(std::move(archive));
+  serve_store();
+  report_failures();
+}
+
+void DurableWriters::report_failures() {
+  std::vector<Problem> problems;
+  for (const auto& [key, refusal] : refusals_) problems.push_back(failed_flow(refusal.first, refusal.second));
+  for (const auto& [id, problem] : unreadable_) problems.push_back(problem);
+  problems_.replace("durable writers", std::move(problems));
 }
 
 void DurableWriters::report_store() {

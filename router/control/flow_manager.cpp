@@ -1,8 +1,7 @@
 #include "router/control/flow_manager.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
+#include <cstring>
 
 #include "router/log.h"
 #include "routes/diagnosis/diagnosis.h"
@@ -30,7 +29,7 @@ bool keeps_alike(const FlowPlan& a, const FlowPlan& b) {
 
 /// A request reader tells clients that there is a server, so it goes at once. Throws DdsError.
 void read_requests(RunningFlow& running, const EndpointSpec* spec) {
-  InputPool& inputs = running.target->inputs;
+  InputPool& inputs = running.target->inputs();
   auto before = std::exchange(running.request_input, spec != nullptr ? inputs.acquire(*spec, 0) : nullptr);
   if (!before) return;
   const std::string topic = std::exchange(before, nullptr)->spec.topic;
@@ -39,38 +38,20 @@ void read_requests(RunningFlow& running, const EndpointSpec* spec) {
 
 void retire(RunningFlow& running) {
   read_requests(running, nullptr);
-  if (!std::exchange(running.retiring, true) && running.durable == nullptr) running.target->remove_mirror(running.plan);
-}
-
-std::vector<Demultiplexer::Tap> taps_of(SourceWriter& source) {
-  std::vector<Demultiplexer::Tap> taps;
-  for (auto& running : source.flows) {
-    if (!running.retiring && running.input) taps.push_back({running.input->identity.id, &running.flow->inbox()});
-  }
-  for (auto& waiting : source.standbys) {
-    if (waiting.input) taps.push_back({waiting.input->identity.id, waiting.standby.get()});
-  }
-  return taps;
+  if (!std::exchange(running.retiring, true) && !running.durable) running.target->mirrors().remove(running.plan);
 }
 
 void retry_by(FlowManager::Job& job, TimePoint when) { job.retry = std::min(job.retry.value_or(never), when); }
 
-void reserve_inputs(FlowManager::Job& job) {
-  if (!job.retry) return job.source.reserved.clear();
-  for (const auto& running : job.source.flows) job.source.reserved.insert(running.input);
-}
-
-/// For a source whose samples wait in the demultiplexer. Once it has a flow, that holds it back.
-void hold_back_unplanned(SourceWriter& source, bool held) {
-  if (std::exchange(source.is_held_back, held) != held) source.remote->hold_back(held);
-}
-
-/// Runs `work`, and notes why Cyclone refused it.
+/// Runs `work`, and notes why the domain refused it.
 void attempt(FlowManager::Job& job, const FlowPlan& plan, const std::function<void()>& work) {
   try {
     work();
-  } catch (const cyclone::DdsError& error) {
-    job.problems.push_back(failed_flow(plan, error.what()));
+  } catch (const DdsError& error) {
+    Problem problem = failed_flow(plan, error.what());
+    if (std::ranges::count(job.problems, problem.message, &Problem::message) == 0)
+      job.problems.push_back(std::move(problem));
+    job.was_refused = true;
   }
 }
 
@@ -79,47 +60,64 @@ void attempt(FlowManager::Job& job, const FlowPlan& plan, const std::function<vo
 void FlowManager::apply(Job& job, WriterPlan plan) {
   SourceWriter& source = job.source;
   keep_or_retire(job, plan);
-  std::list<RunningStandby> before = std::exchange(source.standbys, {});
+  std::list<RunningStandby> before = std::exchange(source.standbys_, {});
   for (const auto& flow : plan.flows) {
     const auto waiting = std::ranges::find_if(before, [&](const auto& one) { return keeps_alike(one.plan, flow); });
-    attempt(job, flow, [&] {
-      if (start_or_stand_by(job, flow, waiting != before.end() ? &*waiting : nullptr))
-        source.standbys.splice(source.standbys.end(), before, waiting);
-    });
+    // Where the domain refuses its mirror, it goes on standing by.
+    bool stays = waiting != before.end();
+    attempt(job, flow, [&] { stays = start_or_stand_by(job, flow, stays ? &*waiting : nullptr); });
+    if (stays) source.standbys_.splice(source.standbys_.end(), before, waiting);
   }
-  for (auto& running : source.flows) {
-    if (running.retiring) continue;
-    attempt(job, running.plan, [&] {
-      if (!running.input && !running.plan.is_dormant)
-        running.input = job.site.inputs.acquire(running.plan.input, job.all_readers);
-      read_requests(running, running.plan.request_input.get());
-    });
+  connect(job);
+  hold_back_unplanned(source, job.must_not_overflow && source.demux().is_backlogged(source.guid()));
+  if (!job.retry) source.reserved_.clear();
+  for (const auto& running : source.flows_) {
+    if (job.retry) source.reserved_.insert(running.input);
   }
-  source.demux->assign(job.writer, taps_of(source), job.retry.has_value());
-  hold_back_unplanned(source, job.must_not_overflow && source.demux->is_backlogged(job.writer));
-  if (!source.flows.empty() && source.remote->has_lost_liveliness()) {
-    for (auto& running : source.flows) running.flow->inbox().source_lost(clock_.now().steady);
-  }
-  reserve_inputs(job);
+  source.standbys_.empty() ? void(standing_by_.erase(&source)) : void(standing_by_.insert(&source));
   if (before.empty()) return;
   const std::string topic = before.front().plan.source.topic;
   before.clear();
-  job.site.inputs.drop_unused(topic);
+  source.domain().inputs().drop_unused(topic);
+}
+
+void FlowManager::connect(Job& job) {
+  SourceWriter& source = job.source;
+  std::vector<Demultiplexer::Tap> taps;
+  for (auto& running : source.flows_) {
+    if (running.retiring) continue;
+    attempt(job, running.plan, [&] {
+      if (!running.input && !running.plan.is_dormant)
+        running.input = source.domain().inputs().acquire(running.plan.input, job.all_readers);
+      read_requests(running, running.plan.request_input.get());
+    });
+    if (running.input) taps.push_back({running.input->identity.id, &running.flow->inbox()});
+  }
+  for (auto& waiting : source.standbys_) {
+    if (waiting.input) taps.push_back({waiting.input->identity.id, waiting.standby.get()});
+  }
+  source.demux().assign(source.guid(), std::move(taps), job.retry.has_value());
+  if (source.flows_.empty() || !source.remote_->has_lost_liveliness()) return;
+  for (auto& running : source.flows_) running.flow->inbox().source_lost(clock_.now().steady);
+}
+
+void FlowManager::hold_back_unplanned(SourceWriter& source, bool held) {
+  if (std::exchange(source.is_held_back_, held) != held) source.remote_->hold_back(held);
 }
 
 void FlowManager::keep_or_retire(Job& job, WriterPlan& plan) {
-  for (auto& running : job.source.flows) {
+  for (auto& running : job.source.flows_) {
     if (running.retiring) continue;
     const auto is_its = [&](const FlowPlan& other) { return same_output(running.plan, other); };
     const auto next = std::ranges::find_if(plan.flows, is_its);
-    const bool stays = !running.target->leaving && (running.durable == nullptr || running.durable->stop_by == never);
+    const bool stays = !running.target->is_leaving() && !(running.durable && running.durable->is_ending());
     if (next != plan.flows.end() && next->rival) {
       const std::vector<SampleRef> queued = yield(job.source, running);
       attempt(job, *next, [&] {
         // A new reader is sent a durable source's history again.
         const RunningStandby& waiting = stand_by(job, *next, job.all_readers);
-        for (size_t i = 0; i < queued.size() && waiting.input && !waiting.input->identity.durable; ++i)
-          waiting.standby->offer(queued[i]);
+        if (!waiting.input || waiting.input->identity.durable) return;
+        for (const auto& sample : queued) waiting.standby->offer(sample);
       });
     } else if (next != plan.flows.end() && stays && can_become(running.plan, *next)) {
       if (next->source != running.plan.source) running.flow->update(*next);
@@ -129,7 +127,7 @@ void FlowManager::keep_or_retire(Job& job, WriterPlan& plan) {
       yield(job.source, running);
     } else {
       // The flow that takes its place gets exactly what comes from here on.
-      job.source.demux->hand_over(job.writer, &running.flow->inbox());
+      job.source.demux().hand_over(job.source.guid(), &running.flow->inbox());
       running.flow->stop(clock_.now().steady + replacement_drain);
       retire(running);
     }
@@ -147,37 +145,48 @@ bool FlowManager::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStand
     waiting->alone_since = never;
     return true;
   }
-  const Handover handover =
-      waiting != nullptr ? target.peer_monitor.handover_from(*waiting->plan.rival, target) : Handover();
+  const Handover handover = waiting != nullptr ? target.handover_from(*waiting->plan.rival) : Handover();
   if (waiting != nullptr && lingers(job, *waiting, handover)) return true;
-  // A mirror is a claim, so a router that has just joined listens first.
-  const bool is_settled = target.settles <= clock_.now().steady;
-  const bool is_ready = is_settled && !plan.is_early;
-  RunningDurableWriter* durable = plan.is_kept() && is_ready ? durable_writers_.writer_for(plan) : nullptr;
-  if (!is_ready || (plan.is_kept() && durable == nullptr)) {
-    // A source that would lose nothing directly sees no reader until there is a place to forward to.
-    if (!plan.is_dormant && (is_settled || !plan.holds_back())) job.site.inputs.acquire(plan.input, job.used_readers);
-    job.must_not_overflow = job.must_not_overflow || plan.holds_back();
-    route_counters_.series(*plan.leg, plan.source.topic);
-    retry_by(job, is_settled ? never : target.settles);
+
+  // Other routers stand by once they see a mirror, so a router that has just joined listens for theirs first.
+  const bool is_ready = target.settles_at() <= clock_.now().steady && !plan.is_early;
+  auto durable = plan.is_kept() && is_ready ? durable_writers_.writer_for(plan) : std::nullopt;
+  if (!is_ready || (plan.is_kept() && !durable)) {
+    postpone(job, plan, target);
     return waiting != nullptr;
   }
-  if (waiting == nullptr || !waiting->input || plan.is_dormant) {
-    RunningFlow& running = start(job, plan, durable, {});
-    // The mirror comes first: by the time the source sees a reader, the far side is hearing of its mirror.
-    if (!plan.is_dormant && waiting == nullptr) running.input = job.site.inputs.acquire(plan.input, job.used_readers);
+  if (waiting != nullptr && waiting->input && !plan.is_dormant) {
+    take_over(job, plan, std::move(durable), *waiting, handover);
     return false;
   }
-
-  job.source.demux->hand_over(job.writer, waiting->standby.get());
-  Standby::Backlog backlog = waiting->standby->take_over(handover);
-  RunningFlow& running =
-      start(job, plan, durable, {nullptr, std::move(backlog.history), never, backlog.first_available});
-  running.input = waiting->input;
-  Inbox& inbox = running.flow->inbox();
-  if (handover.handover_mark) inbox.resume_after(*handover.handover_mark, handover.handover_mark->source == job.writer);
-  for (const auto& sample : backlog.unsent) inbox.offer(sample);
+  RunningFlow& running = start(job, plan, std::move(durable), {});
+  // The mirror comes first: by the time the source sees a reader, the far side is hearing of its mirror.
+  if (!plan.is_dormant && waiting == nullptr)
+    running.input = job.source.domain().inputs().acquire(plan.input, job.used_readers);
   return false;
+}
+
+void FlowManager::postpone(Job& job, const FlowPlan& plan, const JoinedDomain& target) {
+  const bool is_settled = target.settles_at() <= clock_.now().steady;
+  job.must_not_overflow = job.must_not_overflow || plan.holds_back();
+  route_counters_.series(*plan.leg, plan.source.topic);
+  retry_by(job, is_settled ? never : target.settles_at());
+  // A source that would lose nothing directly sees no reader until there is a place to forward to.
+  if (!plan.is_dormant && (is_settled || !plan.holds_back()))
+    job.source.domain().inputs().acquire(plan.input, job.used_readers);
+}
+
+void FlowManager::take_over(Job& job, const FlowPlan& plan, std::optional<DurableWriters::Use> durable,
+                            RunningStandby& waiting, const Handover& handover) {
+  const Guid& writer = job.source.guid();
+  job.source.demux().hand_over(writer, waiting.standby.get());
+  Standby::Backlog backlog = waiting.standby->take_over(handover);
+  RunningFlow& running =
+      start(job, plan, std::move(durable), {nullptr, std::move(backlog.history), never, backlog.first_available});
+  running.input = waiting.input;
+  Inbox& inbox = running.flow->inbox();
+  if (const auto& mark = handover.handover_mark) inbox.resume_after(*mark, mark->source == writer);
+  for (const auto& sample : backlog.unsent) inbox.offer(sample);
 }
 
 bool FlowManager::lingers(Job& job, RunningStandby& waiting, const Handover& handover) const {
@@ -186,67 +195,68 @@ bool FlowManager::lingers(Job& job, RunningStandby& waiting, const Handover& han
   // The rival may only have been the first to see the source go, and a new mirror would serve its history again.
   const bool may_be_leaving = handover.handover_mark && handover.handover_mark->source_left &&
                               waiting.plan.mirror.qos.durability != Durability::volatile_;
-  const bool waits = (may_be_leaving && (job.source.last_seen || now < waiting.alone_since + 2 * discovery_time)) ||
-                     job.source.remote->has_lost_liveliness();
-  if (waits && !job.source.last_seen) retry_by(job, now + discovery_time);
+  const bool waits = (may_be_leaving && (job.source_has_left || now < waiting.alone_since + 2 * discovery_time)) ||
+                     job.source.remote_->has_lost_liveliness();
+  if (waits && !job.source_has_left) retry_by(job, now + discovery_time);
   return waits;
 }
 
 RunningStandby& FlowManager::stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers) {
   JoinedDomain& target = *domains_.find(plan.leg->to.domain);
   // The rival's lease is taken to be the router's own.
-  const Duration window = target.config.lease_duration.value_or(10s) + replacement_drain + 1s;
-  auto input = plan.is_dormant ? nullptr : job.site.inputs.acquire(plan.input, used_readers);
+  const Duration window = target.config().lease_duration.value_or(10s) + replacement_drain + 1s;
+  auto input = plan.is_dormant ? nullptr : job.source.domain().inputs().acquire(plan.input, used_readers);
   log::debug("standing by for " + describe(plan));
-  return job.source.standbys.emplace_back(
-      RunningStandby{plan, target.mark_standby(route_counters_.series(*plan.leg, plan.source.topic)), std::move(input),
+  return job.source.standbys_.emplace_back(
+      RunningStandby{plan, StandbyMark(target, route_counters_.series(*plan.leg, plan.source.topic)), std::move(input),
                      std::make_unique<Standby>(plan, window)});
 }
 
-RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, RunningDurableWriter* durable, InitialHistory initial) {
+RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, std::optional<DurableWriters::Use> durable,
+                                InitialHistory initial) {
   JoinedDomain& target = *domains_.find(plan.leg->to.domain);
-  const bool stands_by = durable != nullptr && durable->stands_by;
-  RunningFlow made{plan, &target, durable};
-  if (stands_by) made.standby_mark = target.mark_standby(route_counters_.series(*plan.leg, plan.source.topic));
-  made.output_topic = durable != nullptr ? durable->output_topic : output_topics_.topic_for(plan, target.config);
+  const bool stands_by = durable && durable->stands_by();
+  RunningFlow made{plan, DomainUse(job.source.domain()), DomainUse(target), {}, std::move(durable)};
+  if (stands_by) made.standby_mark.emplace(target, route_counters_.series(*plan.leg, plan.source.topic));
+  made.output_topic = made.durable ? made.durable->output_topic() : output_topics_.topic_for(plan, target.config());
   made.latency = stands_by ? std::make_shared<LatencyHistogram>() : route_counters_.latency(*plan.leg);
   made.bandwidth = stands_by ? nullptr : output_topics_.bandwidth_for(*plan.leg);
-  made.source = job.source.remote;
-  Forwarder& forwarder = made.output_topic->forwarder;
+  made.source = job.source.remote_;
+
+  OutputTopic& topic = *made.output_topic;
   const auto task = Forwarder::make_task();
-  const Wake wake = forwarder.waker(task);
-  if (durable != nullptr) {
-    made.port = durable->durable->open_port(plan, wake);
+  const Wake wake = topic.forwarder.waker(task);
+  if (made.durable) {
+    made.port = made.durable->open_port(plan, wake);
   } else {
-    made.mirror = target.domain.open_mirror(plan, *made.output_topic->series, wake, std::move(initial));
+    made.mirror = target.dds().open_mirror(plan, *topic.series, wake, std::move(initial));
   }
-  const Flow::Parts parts{*made.source,
-                          made.port ? FlowOutput(*made.port) : FlowOutput(*made.mirror),
-                          made.output_topic->instances,
-                          made.output_topic->series->counters,
-                          *made.latency,
-                          clock_,
-                          budget_,
-                          made.bandwidth.get()};
+  const FlowOutput output = made.port ? FlowOutput(*made.port) : FlowOutput(*made.mirror);
+  const Flow::Parts parts{*made.source,  output, topic.instances, topic.series->counters,
+                          *made.latency, clock_, budget_,         made.bandwidth.get()};
   made.flow =
       std::make_unique<Flow>(plan, parts, wake, plan.is_contested ? clock_.now().steady + discovery_time : at_once);
   ++claims_;
   std::memcpy(made.claim.bytes.data() + sizeof claims_, &claims_, sizeof claims_);
 
-  RunningFlow& running = job.source.flows.emplace_back(std::move(made));
-  ++job.site.flow_ends;
-  ++target.flow_ends;
-  durable != nullptr ? void(++durable->ports) : target.add_mirror(running.plan);
-  target.own.add(claim_of(plan, running.claim));
+  RunningFlow& running = job.source.flows_.emplace_back(std::move(made));
+  if (!running.durable) target.mirrors().add(running.plan);
+  target.add_claim(claim_of(plan, running.claim));
   log::debug("started " + describe(plan));
   Flow* flow = running.flow.get();
-  forwarder.start(task, {[flow] { return flow->run(); }, [flow] { return flow->priority(); },
-                         [this, ended = Ended{&job.site, job.writer, &running}] { ended_.post(ended); }});
+  topic.forwarder.start(task, {[flow] { return flow->run(); }, [flow] { return flow->priority(); },
+                               [this, ended = Ended{&job.source, &running}] { ended_.post(ended); }});
   return running;
 }
 
+void FlowManager::yield_if(SourceWriter& source, const std::function<bool(const RunningFlow&)>& has_lost) {
+  for (auto& running : source.flows_) {
+    if (has_lost(running)) yield(source, running);
+  }
+}
+
 std::vector<SampleRef> FlowManager::yield(SourceWriter& source, RunningFlow& running) {
-  source.demux->hand_over(running.plan.source.guid, &running.flow->inbox());
+  source.demux().hand_over(source.guid(), &running.flow->inbox());
   std::vector<SampleRef> queued = running.flow->inbox().close(Drop::duplicate);
   running.flow->abandon();
   retire(running);
@@ -256,51 +266,66 @@ std::vector<SampleRef> FlowManager::yield(SourceWriter& source, RunningFlow& run
 
 void FlowManager::withdraw_claim(RunningFlow& running) {
   JoinedDomain& target = *running.target;
-  if (const Endpoint* claim = target.own.find(running.claim)) on_claim_(target, *claim);
-  target.own.remove(running.claim);
+  if (const Endpoint* claim = target.view().own.find(running.claim)) on_claim_(target, *claim);
+  target.remove_claim(running.claim);
 }
 
 void FlowManager::on_departure(SourceWriter& source) {
-  for (auto& running : source.flows) {
+  for (auto& running : source.flows_) {
     running.flow->source_departed();
     if (!running.input) running.flow->inbox().source_left();
     retire(running);
   }
-  source.reserved.clear();
+  source.reserved_.clear();
   hold_back_unplanned(source, false);
   end_standbys(source);
 }
 
+void FlowManager::stop(SourceWriter& source, TimePoint deadline) {
+  for (auto& running : source.flows_) running.flow->stop(deadline);
+  end_standbys(source);
+}
+
 void FlowManager::end_standbys(SourceWriter& source) {
-  for (auto& waiting : source.standbys) source.demux->detach(waiting.plan.source.guid, waiting.standby.get());
-  source.standbys.clear();
+  for (auto& waiting : source.standbys_) source.demux().detach(source.guid(), waiting.standby.get());
+  source.standbys_.clear();
+  standing_by_.erase(&source);
+}
+
+TimePoint FlowManager::trim_standbys() {
+  const TimePoint now = clock_.now().steady;
+  if (standing_by_.empty()) return never;
+  if (now < next_trim_) return next_trim_;
+  for (SourceWriter* source : standing_by_) {
+    for (auto& waiting : source->standbys_) waiting.standby->trim(now);
+  }
+  return next_trim_ = now + 1s;
 }
 
 bool FlowManager::reap(const Ended& ended) {
-  JoinedDomain& site = *ended.site;
-  SourceWriter& source = site.writers.at(ended.writer);
-  const auto running = std::ranges::find_if(source.flows, [&](const auto& one) { return &one == ended.flow; });
+  SourceWriter& source = *ended.source;
+  const auto running = std::ranges::find_if(source.flows_, [&](const auto& one) { return &one == ended.flow; });
   const FlowPlan plan = running->plan;
   log::debug("ended " + describe(plan));
   const bool was_wanted = !running->retiring;
   retire(*running);
-  source.demux->detach(ended.writer, &running->flow->inbox());
-  if (JoinedDomain& target = *running->target; target.standbys > 0 && target.own.find(running->claim) != nullptr) {
+  source.demux().detach(source.guid(), &running->flow->inbox());
+  if (JoinedDomain& target = *running->target;
+      target.has_standbys() && target.view().own.find(running->claim) != nullptr) {
     // One of the router's own standbys may go on from here.
     Endpoint last = claim_of(plan, running->claim);
     record_handover_mark(running->flow->handover_mark(), last.qos);
     target.remember_departed(last, clock_.now().steady);
   }
   withdraw_claim(*running);
-  if (running->durable != nullptr) --running->durable->ports;
-  --site.flow_ends;
-  --running->target->flow_ends;
-  source.flows.erase(running);
+  source.flows_.erase(running);
   output_topics_.forget_if_unused(OutputTopics::key_of(plan));
-  site.next_sweep = std::min(site.next_sweep, clock_.now().steady + 1s);
+
+  InputPool& inputs = source.domain().inputs();
+  inputs.sweep_by(clock_.now().steady + 1s);
   // A reader stays for a publisher that restarts, unless it means something by being there.
-  const bool has_changed = !was_wanted && site.directory.find(ended.writer) != nullptr;
-  if (has_changed || plan.is_request() || plan.leg->route->on_demand) site.inputs.drop_unused(plan.source.topic);
+  const bool has_changed = !was_wanted && source.domain().directory().find(source.guid()) != nullptr;
+  if (has_changed || plan.is_request() || plan.leg->route->on_demand) inputs.drop_unused(plan.source.topic);
   return was_wanted;
 }
 

@@ -1,8 +1,8 @@
 // Carries out one writer's plan: starts, changes and ends its flows and standbys. For the control thread only.
 #pragma once
 
-#include "router/control/durable_writers.h"
 #include "router/control/mailbox.h"
+#include "router/control/source_writer.h"
 
 namespace qosbridge {
 
@@ -10,9 +10,8 @@ class FlowManager {
  public:
   /// One source writer, while its plan is carried out.
   struct Job {
-    JoinedDomain& site;
-    Guid writer;
     SourceWriter& source;
+    bool source_has_left = false;
     /// A new durable flow needs a reader that has yet to fetch the writer's history: one with an id above this.
     uint64_t used_readers = 0;
     /// The same, for a writer that the router's readers have met already.
@@ -23,15 +22,14 @@ class FlowManager {
     std::optional<TimePoint> retry{};
     /// A flow that could not start would hold the source back.
     bool must_not_overflow = false;
+    /// A domain has refused an entity.
+    bool was_refused = false;
   };
-
   struct Ended {
-    JoinedDomain* site;
-    Guid writer;
+    SourceWriter* source;
     const RunningFlow* flow;
   };
-
-  /// Called when one of the router's own claims has come or gone.
+  /// Called when one of the router's own claims has gone.
   using OnClaim = std::function<void(const JoinedDomain&, const Endpoint&)>;
 
   FlowManager(JoinedDomains& domains, RouteCounters& route_counters, OutputTopics& output_topics,
@@ -47,28 +45,40 @@ class FlowManager {
   QueueBudget& budget() { return budget_; }
 
   void apply(Job& job, WriterPlan plan);
-
   /// Lets its flows drain.
-  static void on_departure(SourceWriter& source);
-  static void end_standbys(SourceWriter& source);
-
-  /// Ends a flow without a further write, because another router has its place. Gives what was queued.
-  std::vector<SampleRef> yield(SourceWriter& source, RunningFlow& running);
+  void on_departure(SourceWriter& source);
+  /// Ends those of its flows that have lost their place to another router, without a further write.
+  void yield_if(SourceWriter& source, const std::function<bool(const RunningFlow&)>& has_lost);
+  /// Ends its standbys now and its flows by `deadline`, disposing nothing.
+  void stop(SourceWriter& source, TimePoint deadline);
 
   std::vector<Ended> take_ended() { return ended_.take(); }
   /// Deletes it, and says whether it was still part of the plan.
   bool reap(const Ended& ended);
+  /// Frees what standbys no longer need, and tells when to call again.
+  TimePoint trim_standbys();
 
  private:
   /// Takes the flows that run already out of the plan, and ends those that are not in it.
   void keep_or_retire(Job& job, WriterPlan& plan);
   /// Says whether `waiting` goes on standing by.
   bool start_or_stand_by(Job& job, const FlowPlan& plan, RunningStandby* waiting);
+  void postpone(Job& job, const FlowPlan& plan, const JoinedDomain& target);
+  void take_over(Job& job, const FlowPlan& plan, std::optional<DurableWriters::Use> durable, RunningStandby& waiting,
+                 const Handover& handover);
   /// Whether it must wait before it takes over.
   bool lingers(Job& job, RunningStandby& waiting, const Handover& handover) const;
   RunningStandby& stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers);
-  RunningFlow& start(Job& job, const FlowPlan& plan, RunningDurableWriter* durable, InitialHistory initial);
+  RunningFlow& start(Job& job, const FlowPlan& plan, std::optional<DurableWriters::Use> durable,
+                     InitialHistory initial);
+  /// Connects the writer's flows and standbys to their inputs.
+  void connect(Job& job);
+  /// Gives what was queued.
+  std::vector<SampleRef> yield(SourceWriter& source, RunningFlow& running);
   void withdraw_claim(RunningFlow& running);
+  void end_standbys(SourceWriter& source);
+  /// For a source whose samples wait in the demultiplexer. Once it has a flow, that holds it back.
+  static void hold_back_unplanned(SourceWriter& source, bool held);
 
   JoinedDomains& domains_;
   RouteCounters& route_counters_;
@@ -79,6 +89,9 @@ class FlowManager {
   QueueBudget budget_;
   Mailbox<Ended> ended_;
   uint64_t claims_ = 0;
+  /// The writers that have standbys.
+  std::set<SourceWriter*> standing_by_;
+  TimePoint next_trim_ = at_once;
 };
 
 }  // namespace qosbridge

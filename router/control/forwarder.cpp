@@ -17,7 +17,11 @@ class Forwarder::Task {
   TimePoint timer = never;
 };
 
-Forwarder::Forwarder() : thread_([this] { loop(); }) { pthread_setname_np(thread_.native_handle(), "forwarder"); }
+Forwarder::Forwarder(Thread thread) {
+  if (thread == Thread::callers) return;
+  thread_ = std::thread([this] { loop(); });
+  pthread_setname_np(thread_.native_handle(), "forwarder");
+}
 
 Forwarder::~Forwarder() { halt(); }
 
@@ -86,54 +90,72 @@ void Forwarder::schedule(const std::shared_ptr<Task>& task, TimePoint when) {
   timers_.emplace(task->timer = when, task);
 }
 
+bool Forwarder::take_turn(std::unique_lock<std::mutex>& lock, TimePoint now) {
+  while (next_timer() <= now) {
+    std::shared_ptr<Task> due = std::move(timers_.extract(timers_.begin()).value().second);
+    due->timer = never;
+    enqueue(std::move(due));
+  }
+  const std::shared_ptr<Task> task = pick();
+  if (!task) stall_detector_.idle();
+  if (!task || !task->active) return task != nullptr;
+
+  stall_detector_.working(now);
+  lock.unlock();
+  const std::optional<TimePoint> next = task->work.run();
+  const int32_t priority = task->work.priority();
+  lock.lock();
+
+  task->priority = priority;
+  if (!next) {
+    task->active = false;
+    timers_.erase({task->timer, task});
+    const Work done = std::exchange(task->work, {});
+    lock.unlock();
+    done.finished();
+    lock.lock();
+  } else if (*next == at_once) {
+    enqueue(task);
+  } else {
+    schedule(task, *next);
+  }
+  return true;
+}
+
+TimePoint Forwarder::run_due(TimePoint now) {
+  std::unique_lock lock(mutex_);
+  return take_turn(lock, now) ? at_once : next_timer();
+}
+
 void Forwarder::loop() {
   std::unique_lock lock(mutex_);
   while (!halting_) {
-    const TimePoint now = steady_now();
-    while (!timers_.empty() && timers_.begin()->first <= now) {
-      std::shared_ptr<Task> due = std::move(timers_.extract(timers_.begin()).value().second);
-      due->timer = never;
-      enqueue(std::move(due));
-    }
-    const std::shared_ptr<Task> task = pick();
-    if (!task) {
-      stall_detector_.idle();
-      sleeping_ = true;
-      const TimePoint until = timers_.empty() ? never : timers_.begin()->first;
-      lock.unlock();
-      has_work_.wait(until);
-      lock.lock();
-      sleeping_ = false;
-      continue;
-    }
-    if (!task->active) continue;
-
-    stall_detector_.working(now);
+    if (take_turn(lock, steady_now())) continue;
+    sleeping_ = true;
+    const TimePoint until = next_timer();
     lock.unlock();
-    const std::optional<TimePoint> next = task->work.run();
-    const int32_t priority = task->work.priority();
+    has_work_.wait(until);
     lock.lock();
-    task->priority = priority;
-    if (!next) {
-      task->active = false;
-      timers_.erase({task->timer, task});
-      const Work done = std::exchange(task->work, {});
-      lock.unlock();
-      done.finished();
-      lock.lock();
-    } else if (*next == at_once) {
-      enqueue(task);
-    } else {
-      schedule(task, *next);
-    }
+    sleeping_ = false;
   }
 }
 
-ForwarderPool::ForwarderPool() : forwarders_(std::clamp(std::thread::hardware_concurrency() / 2, 2U, 4U)) {}
+ForwarderPool::ForwarderPool(Forwarder::Thread thread) : thread_(thread) {
+  const unsigned count =
+      thread == Forwarder::Thread::own ? std::clamp(std::thread::hardware_concurrency() / 2, 2U, 4U) : 2;
+  while (forwarders_.size() < count) forwarders_.emplace_back(thread);
+}
 
 Forwarder& ForwarderPool::reserved_for(const std::string& domain) {
   const std::lock_guard lock(mutex_);
-  return reserved_[domain];
+  return reserved_.try_emplace(domain, thread_).first->second;
+}
+
+TimePoint ForwarderPool::run_due(TimePoint now) {
+  TimePoint next = never;
+  for (auto& forwarder : forwarders_) next = std::min(next, forwarder.run_due(now));
+  for (auto& [domain, forwarder] : reserved_) next = std::min(next, forwarder.run_due(now));
+  return next;
 }
 
 void ForwarderPool::halt() {

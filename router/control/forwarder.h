@@ -30,7 +30,10 @@ class Forwarder {
 
   class Task;
 
-  Forwarder();
+  /// With no thread of its own, it works only within `run_due`.
+  enum class Thread { own, callers };
+
+  explicit Forwarder(Thread thread = Thread::own);
   Forwarder(const Forwarder&) = delete;
   Forwarder& operator=(const Forwarder&) = delete;
   ~Forwarder();
@@ -40,6 +43,8 @@ class Forwarder {
   Wake waker(std::shared_ptr<Task> task);
   void start(const std::shared_ptr<Task>& task, Work work);
 
+  /// Gives one turn to a task that is ready by `now`, if there is one. Tells when the next will be.
+  TimePoint run_due(TimePoint now);
   /// Returns once the thread has ended. No work runs after that.
   void halt();
 
@@ -51,6 +56,9 @@ class Forwarder {
     std::shared_ptr<Task> task;
   };
 
+  /// False if no task is ready.
+  bool take_turn(std::unique_lock<std::mutex>& lock, TimePoint now);
+  [[nodiscard]] TimePoint next_timer() const { return timers_.empty() ? never : timers_.begin()->first; }
   void loop();
   void wake(const std::shared_ptr<Task>& task);
   void enqueue(std::shared_ptr<Task> task);
@@ -73,18 +81,21 @@ class Forwarder {
 /// A small fixed number of forwarders, whatever the number of topics.
 class ForwarderPool {
  public:
-  ForwarderPool();
+  explicit ForwarderPool(Forwarder::Thread thread = Forwarder::Thread::own);
 
   /// Each in turn.
   Forwarder& next() { return forwarders_[turn_++ % forwarders_.size()]; }
   /// One more, for a domain whose writes may wait.
   Forwarder& reserved_for(const std::string& domain);
 
+  /// See Forwarder::run_due.
+  TimePoint run_due(TimePoint now);
   void halt();
   [[nodiscard]] bool is_stuck(TimePoint now) const;
 
  private:
-  std::vector<Forwarder> forwarders_;
+  const Forwarder::Thread thread_;
+  std::deque<Forwarder> forwarders_;
   size_t turn_ = 0;
   mutable std::mutex mutex_;
   std::map<std::string, Forwarder> reserved_;

@@ -33,6 +33,7 @@ void InputPool::drop_unused(const std::string& topic) {
 }
 
 TimePoint InputPool::sweep(TimePoint now) {
+  if (now < next_sweep_) return next_sweep_;
   TimePoint next = never;
   for (auto& [name, topic] : topics_) {
     std::erase_if(topic.inputs, [&](const std::shared_ptr<Input>& input) {
@@ -45,7 +46,7 @@ TimePoint InputPool::sweep(TimePoint now) {
   }
   std::erase_if(topics_,
                 [](const auto& entry) { return entry.second.inputs.empty() && entry.second.demux.use_count() == 1; });
-  return next;
+  return next_sweep_ = next;
 }
 
 }  // namespace qosbridge

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "router/cyclone/domain.h"
+#include "router/control/domain.h"
 
 namespace qosbridge {
 
@@ -16,11 +16,11 @@ class InputPool {
   struct Input {
     EndpointSpec spec;
     Demultiplexer::Reader identity;
-    std::shared_ptr<void> reader;
+    std::unique_ptr<InputReader> reader;
     TimePoint unused_since = never;
   };
 
-  explicit InputPool(cyclone::Domain& domain) : domain_(domain) {}
+  explicit InputPool(Domain& domain) : domain_(domain) {}
 
   /// Holding it keeps the topic's entry. Every writer of the topic must then be assigned there.
   std::shared_ptr<Demultiplexer> demux(const std::string& topic);
@@ -35,6 +35,8 @@ class InputPool {
   void drop_unused();
   void drop_unused(const std::string& topic);
 
+  /// For when an input or a demultiplexer may have lost its last user.
+  void sweep_by(TimePoint when) { next_sweep_ = std::min(next_sweep_, when); }
   /// Deletes readers that have been unused for a while, and tells when to call again.
   TimePoint sweep(TimePoint now);
 
@@ -44,9 +46,10 @@ class InputPool {
     std::vector<std::shared_ptr<Input>> inputs;
   };
 
-  cyclone::Domain& domain_;
+  Domain& domain_;
   std::map<std::string, Topic> topics_;
   uint64_t last_id_ = 0;
+  TimePoint next_sweep_ = never;
 };
 
 }  // namespace qosbridge

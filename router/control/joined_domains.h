@@ -12,7 +12,8 @@ namespace qosbridge {
 
 class JoinedDomains {
  public:
-  explicit JoinedDomains(Wake on_discovery);
+  JoinedDomains(Network& network, const Clock& clock, std::string router_id, Wake on_discovery)
+      : network_(network), clock_(clock), router_id_(std::move(router_id)), on_discovery_(std::move(on_discovery)) {}
 
   /// Tells this router from all others, in its participants and in the provenance of its mirrors.
   [[nodiscard]] const std::string& router_id() const { return router_id_; }
@@ -22,7 +23,7 @@ class JoinedDomains {
   void change_to(const std::vector<DomainConfig>& wanted);
 
   /// Leaves the domains whose last flow has ended, and joins those that were waiting. Says whether it joined any.
-  bool advance(TimePoint now);
+  bool advance(const std::function<void(JoinedDomain&)>& before_leaving);
   [[nodiscard]] TimePoint next_attempt() const { return waiting_.empty() ? never : next_attempt_; }
 
   /// Null unless it is joined and staying.
@@ -41,6 +42,11 @@ class JoinedDomains {
   /// Empty if it can be joined now.
   [[nodiscard]] std::string obstacle_to(const DomainConfig& config) const;
 
+  [[nodiscard]] std::string missing_interface(const DomainConfig& config) const;
+  [[nodiscard]] std::unique_ptr<JoinedDomain> join(const DomainConfig& config) const;
+
+  Network& network_;
+  const Clock& clock_;
   const std::string router_id_;
   Wake on_discovery_;
   std::vector<std::unique_ptr<JoinedDomain>> domains_;

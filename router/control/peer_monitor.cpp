@@ -11,7 +11,7 @@ constexpr Duration certainty = 3 * interval + interval / 2;
 
 }  // namespace
 
-TimePoint PeerMonitor::keep(cyclone::Domain& domain, const Directory& directory, TimePoint now) {
+TimePoint PeerMonitor::listen(Domain& domain, const Directory& directory, TimePoint now) {
   if (now < next_) return next_;
   std::erase_if(hearings_, [&](const auto& entry) { return entry.second.listened + 1min < now; });
   for (const auto& [participant, router_name] : directory.router_names()) {

@@ -2,7 +2,7 @@
 // standby can then send all that came after it fell silent. For the control thread only.
 #pragma once
 
-#include "router/cyclone/domain.h"
+#include "router/control/domain.h"
 #include "routes/flow/standby.h"
 #include "routes/plan/plan_context.h"
 
@@ -11,7 +11,7 @@ namespace qosbridge {
 class PeerMonitor {
  public:
   /// Call it while there is a standby. Tells when to call again.
-  TimePoint keep(cyclone::Domain& domain, const Directory& directory, TimePoint now);
+  TimePoint listen(Domain& domain, const Directory& directory, TimePoint now);
 
   /// Where the rival, which has gone, left off.
   [[nodiscard]] Handover handover_from(const FlowPlan::Rival& rival, const DomainView& view) const;

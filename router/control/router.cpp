@@ -31,10 +31,11 @@ std::vector<DomainConfig> domains_in_use(const Config& config, const Legs& legs)
 
 }  // namespace
 
-Router::Router(const Wake& wake)
-    : problems_(log_problem),
-      domains_(wake),
-      controller_(domains_, route_counters_, problems_, stall_detector_, forwarders_, wake) {}
+Router::Router(const Parts& parts, std::string id, const Wake& wake)
+    : parts_(parts),
+      problems_(log_problem),
+      domains_(parts.network, parts.clock, std::move(id), wake),
+      controller_(domains_, route_counters_, problems_, stall_detector_, parts.forwarders, parts.clock, wake) {}
 
 void Router::configure(Config config) {
   const std::lock_guard lock(mutex_);
@@ -47,19 +48,19 @@ void Router::configure(Config config) {
   controller_.configure(config_);
   controller_.use(legs_);
   stall_detector_.idle();
-  report_idle_routes_at_ = steady_now() + idle_route_grace;
+  report_idle_routes_at_ = now() + idle_route_grace;
 }
 
 TimePoint Router::step() {
   const std::lock_guard lock(mutex_);
-  stall_detector_.working(steady_now());
+  stall_detector_.working(now());
   TimePoint next = controller_.step();
-  if (!stopping_ && domains_.advance(steady_now())) {
+  if (!stopping_ && domains_.advance([this](JoinedDomain& domain) { controller_.forget(domain); })) {
     controller_.use(legs_);
-    report_idle_routes_at_ = steady_now() + idle_route_grace;
+    report_idle_routes_at_ = now() + idle_route_grace;
     next = at_once;
   }
-  if (report_idle_routes_at_ <= steady_now()) {
+  if (report_idle_routes_at_ <= now()) {
     report_idle_routes_at_ = never;
     for (const auto& problem : idle_routes()) log_problem(problem);
   }
@@ -73,13 +74,13 @@ void Router::stop(TimePoint deadline) {
   controller_.stop(deadline);
 }
 
-bool Router::is_stuck() const { return stall_detector_.is_stuck(steady_now()) || forwarders_.is_stuck(steady_now()); }
+bool Router::is_stuck() const { return stall_detector_.is_stuck(now()) || parts_.forwarders.is_stuck(now()); }
 
 std::vector<Problem> Router::idle_routes() const {
   // Near misses take time with the number of topics, so only so many routes get them.
   constexpr size_t most_explained = 50;
   std::map<std::string, const Directory*> directories;
-  for (const auto& site : domains_.all()) directories[site->config.name] = &site->directory;
+  for (const auto& joined : domains_.all()) directories[joined->name()] = &joined->directory();
   std::vector<Problem> problems;
   for (const auto& route : config_.routes) {
     if (problems.size() == most_explained) directories.clear();
@@ -96,15 +97,16 @@ Snapshot Router::snapshot(Detail detail) const {
   const std::lock_guard lock(mutex_);
   Snapshot snapshot;
   snapshot.version = version;
-  snapshot.cyclone_version = cyclone::version();
-  snapshot.uptime = steady_now() - started_;
+  snapshot.cyclone_version = parts_.network.version();
+  snapshot.uptime = now() - started_;
   controller_.describe(snapshot, detail);
   std::map<std::string, std::vector<const FlowPlan*>> flows;
   for (const auto& domain : domains_in_use(config_, legs_)) {
-    const JoinedDomain* site = domains_.find(domain.name);
-    snapshot.domains.push_back({domain.name, domain.id, site != nullptr ? site->directory.participant_count() : 0});
-    if (site == nullptr || detail == Detail::counters) continue;
-    for (const auto& [topic, mirrors] : site->mirrors) {
+    JoinedDomain* joined = domains_.find(domain.name);
+    snapshot.domains.push_back(
+        {domain.name, domain.id, joined != nullptr ? joined->directory().participant_count() : 0});
+    if (joined == nullptr || detail == Detail::counters) continue;
+    for (const auto& [topic, mirrors] : joined->mirrors().all()) {
       for (const FlowPlan* plan : mirrors) flows[plan->leg->route->name].push_back(plan);
     }
   }

@@ -12,8 +12,15 @@ namespace qosbridge {
 
 class Router {
  public:
+  /// All of these outlive the router. DDS may wake a flow for as long as a domain lives.
+  struct Parts {
+    Network& network;
+    const Clock& clock;
+    ForwarderPool& forwarders;
+  };
+
   /// `wake` asks the control thread to call `step`. Any thread may call it.
-  explicit Router(const Wake& wake);
+  Router(const Parts& parts, std::string id, const Wake& wake);
 
   /// Makes this the configuration. Throws DdsError or StoreError, and has then changed nothing.
   void configure(Config config);
@@ -33,12 +40,12 @@ class Router {
   [[nodiscard]] bool is_stuck() const;
 
  private:
+  [[nodiscard]] TimePoint now() const { return parts_.clock.now().steady; }
   [[nodiscard]] std::vector<Problem> idle_routes() const;
 
-  const TimePoint started_ = steady_now();
+  const Parts parts_;
+  const TimePoint started_ = now();
   StallDetector stall_detector_;
-  /// Cyclone may wake a flow for as long as a domain lives, so these outlive the domains.
-  ForwarderPool forwarders_;
 
   /// Guards all below against snapshots. No forwarder or receive thread ever takes it.
   mutable std::mutex mutex_;

@@ -6,7 +6,19 @@
 
 namespace qosbridge {
 
-std::shared_ptr<void> WriterLimits::admit(const WriterId& writer, const std::string& topic) {
+WriterLimits::Slot::Slot(WriterLimits& limits, std::pair<std::string, std::string> topic)
+    : limits_(limits), topic_(std::move(topic)) {
+  ++limits_.writers_;
+  ++limits_.topics_[topic_];
+}
+
+WriterLimits::Slot::~Slot() {
+  --limits_.writers_;
+  if (--limits_.topics_.at(topic_) == 0) limits_.topics_.erase(topic_);
+  limits_.has_new_room_ = true;
+}
+
+std::unique_ptr<WriterLimits::Slot> WriterLimits::admit(const WriterId& writer, const std::string& topic) {
   const std::pair key(writer.first, topic);
   const bool too_many_writers = writers_ >= static_cast<size_t>(limits_.max_writers);
   if (too_many_writers || (topics_.size() >= static_cast<size_t>(limits_.max_topics) && !topics_.contains(key))) {
@@ -23,13 +35,7 @@ std::shared_ptr<void> WriterLimits::admit(const WriterId& writer, const std::str
     return nullptr;
   }
   forget(writer);
-  ++writers_;
-  ++topics_[key];
-  return {this, [key](WriterLimits* self) {
-            --self->writers_;
-            if (--self->topics_.at(key) == 0) self->topics_.erase(key);
-            self->has_new_room_ = true;
-          }};
+  return std::make_unique<Slot>(*this, key);
 }
 
 void WriterLimits::forget(const WriterId& writer) {

@@ -14,13 +14,27 @@ using WriterId = std::pair<std::string, Guid>;
 
 class WriterLimits {
  public:
+  /// A writer counts against the limits while this lives.
+  class Slot {
+   public:
+    Slot(WriterLimits& limits, std::pair<std::string, std::string> topic);
+    Slot(const Slot&) = delete;
+    Slot& operator=(const Slot&) = delete;
+    ~Slot();
+
+   private:
+    WriterLimits& limits_;
+    /// A domain's name, and a topic there.
+    const std::pair<std::string, std::string> topic_;
+  };
+
   explicit WriterLimits(ProblemBoard& problems) : problems_(problems) {}
 
   /// Those that are routed already stay.
   void set_limits(const Limits& limits) { limits_ = limits; }
 
-  /// The writer counts while the result is held. Null if it is refused.
-  std::shared_ptr<void> admit(const WriterId& writer, const std::string& topic);
+  /// Null if it is refused.
+  std::unique_ptr<Slot> admit(const WriterId& writer, const std::string& topic);
   void forget(const WriterId& writer);
 
   /// The refused writers, if room has come free since the last call.

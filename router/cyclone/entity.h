@@ -6,7 +6,7 @@
 #include <memory>
 #include <utility>
 
-#include "router/cyclone/error.h"
+#include "router/control/domain.h"
 #include "routes/endpoint.h"
 
 namespace qosbridge::cyclone {

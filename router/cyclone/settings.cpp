@@ -9,7 +9,7 @@
 #include <sstream>
 
 #include "config/model/encoding.h"
-#include "router/cyclone/error.h"
+#include "router/control/domain.h"
 #include "router/cyclone/interfaces.h"
 
 namespace qosbridge::cyclone {

@@ -38,7 +38,7 @@ Names changes_that_need_a_restart(const Config& running, const Config& next) {
 }  // namespace
 
 Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> reload)
-    : loop_(loop), reload_(std::move(reload)), router_(loop.waker()) {
+    : loop_(loop), reload_(std::move(reload)), parts_(loop.waker()) {
   log::configure(loaded.config->log);
   log_remarks(loaded);
   if (loaded.config->metrics.enabled) {
@@ -109,7 +109,7 @@ Names Service::apply(const Loaded& loaded) {
   }
   try {
     router_.configure(*loaded.config);
-  } catch (const cyclone::DdsError& error) {
+  } catch (const DdsError& error) {
     return {error.what()};
   } catch (const StoreError& error) {
     return {error.what()};

@@ -7,7 +7,7 @@
 
 #include "config/load.h"
 #include "metrics/http.h"
-#include "router/control/router.h"
+#include "router/service/cyclone_router.h"
 #include "router/service/event_loop.h"
 #include "router/service/systemd.h"
 
@@ -33,7 +33,8 @@ class Service {
   EventLoop& loop_;
   std::function<Loaded()> reload_;
   Systemd systemd_;
-  Router router_;
+  CycloneRouter parts_;
+  Router& router_ = parts_.router;
 
   /// Guards these two against the server's threads.
   mutable std::mutex mutex_;

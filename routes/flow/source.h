@@ -18,6 +18,8 @@ class Source {
 
   /// How long ago it last asserted a manual liveliness. Infinite if that is not known.
   [[nodiscard]] virtual Duration since_assertion() const = 0;
+  /// Whether its lease has run out. A reader that is made later is not told so.
+  [[nodiscard]] virtual bool has_lost_liveliness() const = 0;
 };
 
 /// Where a source writer's samples go. Any thread may call it, and every call is short.

@@ -20,10 +20,10 @@ void Directory::add(const Endpoint& endpoint) {
 }
 
 void Directory::remove(const Guid& guid) {
-  constexpr size_t most_former_posts = 256;
+  constexpr size_t most_former_names = 256;
   participants_.erase(guid);
   if (auto router_name = router_names_.extract(guid)) former_router_names_.push_back(std::move(router_name.mapped()));
-  if (former_router_names_.size() > most_former_posts) former_router_names_.pop_front();
+  if (former_router_names_.size() > most_former_names) former_router_names_.pop_front();
   const auto endpoint = endpoints_.find(guid);
   if (endpoint == endpoints_.end()) return;
   const auto topic = by_topic_.find(endpoint->second.topic);

@@ -8,7 +8,7 @@ namespace qosbridge::cyclone {
 namespace {
 
 /// Cyclone's own cache would merge state changes and lose which writer sent what. These calls run on its threads.
-class Input : dds_rhc {
+class Input final : public InputReader, dds_rhc {
  public:
   Input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec, std::shared_ptr<Demultiplexer> demux,
         Demultiplexer::Reader identity)
@@ -78,9 +78,9 @@ class Input : dds_rhc {
 
 }  // namespace
 
-std::shared_ptr<void> make_input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec,
-                                 std::shared_ptr<Demultiplexer> demux, Demultiplexer::Reader identity) {
-  return std::make_shared<Input>(domain, std::move(parents), spec, std::move(demux), identity);
+std::unique_ptr<InputReader> make_input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec,
+                                        std::shared_ptr<Demultiplexer> demux, Demultiplexer::Reader identity) {
+  return std::make_unique<Input>(domain, std::move(parents), spec, std::move(demux), identity);
 }
 
 void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence) {

@@ -13,8 +13,8 @@ namespace qosbridge::cyclone {
 
 /// The reader lives as long as the result. Make and drop all of them on one thread: Cyclone has a use-after-free
 /// when readers come and go on several while their writer disappears. Throws DdsError.
-std::shared_ptr<void> make_input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec,
-                                 std::shared_ptr<Demultiplexer> demux, Demultiplexer::Reader identity);
+std::unique_ptr<InputReader> make_input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec,
+                                        std::shared_ptr<Demultiplexer> demux, Demultiplexer::Reader identity);
 
 /// Tells the inputs of a durable writer the oldest sequence number that it still has. The thread must be awake.
 void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "router/cyclone/error.h"
+#include "router/control/domain.h"
 
 namespace qosbridge::cyclone {
 

@@ -67,4 +67,12 @@ bool RemoteWriter::has_lost_liveliness() const {
   });
 }
 
+Duration silence_of_participant(ddsi_domaingv* domain, const Guid& participant) {
+  const Awake awake(domain);
+  const ddsi_guid_t guid = internal_guid(participant);
+  const ddsi_proxy_participant* proxy = entidx_lookup_proxy_participant_guid(domain->entity_index, &guid);
+  return proxy == nullptr ? infinite
+                          : since_renewal(static_cast<const lease*>(ddsrt_atomic_ldvoidp(&proxy->minl_auto)));
+}
+
 }  // namespace qosbridge::cyclone

@@ -18,8 +18,7 @@ class RemoteWriter final : public Source {
   [[nodiscard]] uint64_t newest_sequence() const override;
   [[nodiscard]] Duration since_assertion() const override;
 
-  /// Whether its lease has run out. A reader that is made later is not told so.
-  [[nodiscard]] bool has_lost_liveliness() const;
+  [[nodiscard]] bool has_lost_liveliness() const override;
 
  private:
   /// Gives `absent` if the writer has left.
@@ -31,5 +30,8 @@ class RemoteWriter final : public Source {
   std::mutex mutex_;
   int holders_ = 0;
 };
+
+/// How long ago anything came from it. Infinite if it is not known.
+Duration silence_of_participant(ddsi_domaingv* domain, const Guid& participant);
 
 }  // namespace qosbridge::cyclone

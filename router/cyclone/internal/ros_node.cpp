@@ -12,7 +12,7 @@ namespace {
 
 constexpr Demultiplexer::Reader listener{1, true};
 
-EndpointSpec graph_terms() {
+EndpointSpec graph_spec() {
   EndpointSpec spec{
       std::string(ros::graph_topic), "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_", false, {""}, {}};
   spec.qos.reliability = Reliability::reliable;
@@ -45,7 +45,7 @@ void RosNode::update(const Discoveries& own, const Discoveries& others) {
   }
   for (const auto& guid : own.gone) changes += entry_.readers.erase(guid) + entry_.writers.erase(guid);
   if (changes > 0 && !listener_) {
-    EndpointSpec spec = graph_terms();
+    EndpointSpec spec = graph_spec();
     spec.qos.latency_budget = infinite;
     listener_ = make_input(&domain_, participants_.for_input(spec), spec, demux_, listener);
   }
@@ -109,7 +109,7 @@ std::string RosNode::filler_for(const std::string& topic) const {
 
 void RosNode::join() {
   const Entity& participant = participants_.first();
-  const EndpointSpec spec = graph_terms();
+  const EndpointSpec spec = graph_spec();
   topic_ = make_blob_topic(participant.get(), spec);
   const QosPtr qos = to_cyclone(spec.qos, spec.partitions, Role::writer);
   announcer_ = Entity(dds_create_writer(participant.get(), topic_.entity.get(), qos.get(), nullptr),

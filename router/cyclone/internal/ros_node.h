@@ -71,7 +71,7 @@ class RosNode {
   bool is_outdated_ = false;
 
   std::shared_ptr<Demultiplexer> demux_ = std::make_shared<Demultiplexer>(size_t{1} << 20U);
-  std::shared_ptr<void> listener_;
+  std::unique_ptr<InputReader> listener_;
   Counters uncounted_;
   BlobTopic topic_;
   Entity announcer_;

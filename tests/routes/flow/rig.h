@@ -24,6 +24,7 @@ struct FakeSource final : Source {
   void hold_back(bool hold) override { held = hold; }
   [[nodiscard]] uint64_t newest_sequence() const override { return newest; }
   [[nodiscard]] Duration since_assertion() const override { return asserted_ago; }
+  [[nodiscard]] bool has_lost_liveliness() const override { return false; }
 
   bool held = false;
   uint64_t newest = 0;

@@ -1,0 +1,170 @@
+#include "router/cyclone/network.h"
+
+#include <dds/ddsrt/log.h>
+#include <dds/version.h>
+#include <fmt/format.h>
+
+#include <map>
+
+#include "router/cyclone/domain_object.h"
+#include "router/cyclone/interfaces.h"
+#include "router/cyclone/internal/announcers.h"
+#include "router/cyclone/internal/blob.h"
+#include "router/cyclone/internal/discovery.h"
+#include "router/cyclone/internal/discovery_filter.h"
+#include "router/cyclone/internal/input.h"
+#include "router/cyclone/internal/mirror.h"
+#include "router/cyclone/internal/receive_hook.h"
+#include "router/cyclone/internal/remote_writer.h"
+#include "router/cyclone/internal/ros_node.h"
+#include "router/cyclone/internal/type_service.h"
+#include "router/cyclone/participants.h"
+
+namespace qosbridge::cyclone {
+namespace {
+
+void (*log_sink)(LogLevel, std::string_view) = nullptr;
+
+/// Set while a thread joins a domain: Cyclone tells why that failed only in its log.
+thread_local Names* join_errors = nullptr;
+
+void on_log(void* /*argument*/, const dds_log_data_t* data) {
+  std::string_view message(data->message, data->size);
+  while (message.ends_with('\n')) message.remove_suffix(1);
+  const bool is_error = (data->priority & (DDS_LC_FATAL | DDS_LC_ERROR)) != 0;
+  if (is_error && join_errors != nullptr) {
+    join_errors->emplace_back(message);
+  } else if (is_error || (data->priority & DDS_LC_WARNING) != 0) {
+    log_sink(is_error ? LogLevel::error : LogLevel::warning, message);
+  } else {
+    log_sink(LogLevel::debug, message);
+  }
+}
+
+/// Runs `join`, and puts Cyclone's own reasons into what it throws.
+void explain_failure(const DomainConfig& config, const std::function<void()>& join) {
+  Names errors;
+  join_errors = &errors;
+  try {
+    join();
+  } catch (const DdsError& error) {
+    join_errors = nullptr;
+    const std::string id = config.name == std::to_string(config.id) ? "" : fmt::format(" (id {})", config.id);
+    throw DdsError(fmt::format("cannot join domain {}{}: {}", printable(config.name), id,
+                               errors.empty() ? error.what() : printable(fmt::format("{}", fmt::join(errors, "; ")))));
+  }
+  join_errors = nullptr;
+  for (const auto& message : errors) log_sink(LogLevel::error, message);
+}
+
+ddsi_domaingv* hooked(ddsi_domaingv* domain) {
+  pin_blob_instance(domain);
+  filter_discovery(*domain);
+  ddsi_xqos_add_property_if_unset(&domain->default_local_plist_pp.qos, true, own_types_property, "1");
+  hook_receive_threads(*domain);
+  return domain;
+}
+
+class CycloneDomain final : public Domain {
+ public:
+  CycloneDomain(DomainConfig config, const std::string& router_name, Wake on_discovery)
+      : config_(std::move(config)),
+        domain_(config_),
+        internals_(hooked(internals_of(domain_.id()))),
+        types_(*internals_, on_discovery),
+        participants_(config_, domain_.id(), router_name.empty() ? "" : std::string(router_name_prefix) + router_name,
+                      [this](const Guid& further) {
+                        discovery_.ignore(further);
+                        stop_announcers_leaking(internals_, further);
+                      }),
+        discovery_(*internals_, participants_.first(), on_discovery),
+        ros_node_(config_, *internals_, participants_, std::move(on_discovery)) {
+    stop_announcers_leaking(internals_, participants_.first().guid());
+  }
+
+  Discoveries take_discoveries() override {
+    Discoveries own;
+    Discoveries found = discovery_.take(own);
+    peers_.update(found);
+    try {
+      ros_node_.update(own, found);
+    } catch (const DdsError& error) {
+      log_sink(LogLevel::warning, fmt::format("the router is missing from the ROS 2 graph: {}", error.what()));
+    }
+    return found;
+  }
+
+  std::unique_ptr<InputReader> open_input(const EndpointSpec& spec, std::shared_ptr<Demultiplexer> demux,
+                                          Demultiplexer::Reader identity) override {
+    EndpointSpec filled = spec;
+    if (spec.qos.user_data.empty()) filled.qos.user_data = ros_node_.filler_for(spec.topic);
+    return make_input(internals_, participants_.for_input(spec), filled, std::move(demux), identity);
+  }
+
+  std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake,
+                                      InitialHistory initial) override {
+    if (plan.announced_type() != nullptr) types_.offer(plan.type, participants_.first().guid());
+    return make_mirror({internals_, peers_, type_matching_, ros_node_.filler_for(plan.mirror.topic)},
+                       participants_.for_mirror(plan), plan, series, std::move(wake), std::move(initial));
+  }
+
+  std::shared_ptr<Source> remote_writer(const Guid& guid) override {
+    return std::make_shared<RemoteWriter>(internals_, guid);
+  }
+
+  std::optional<TypeAnswer> type_of(const Endpoint& endpoint, const std::string& obstacle) override {
+    return types_.find(endpoint, obstacle);
+  }
+  void allow_type(const Endpoint& reader, const AnnouncedType& type) override { type_matching_.allow(reader, type); }
+  void forget_type_of(const Endpoint& endpoint) override {
+    types_.forget(endpoint.guid);
+    type_matching_.forget(endpoint);
+  }
+
+  [[nodiscard]] std::string graph_conflict() const override { return ros_node_.conflict(); }
+
+  void ping_participants() override { dds_assert_liveliness(participants_.first().get()); }
+  [[nodiscard]] Duration silence_of(const Guid& participant) const override {
+    return silence_of_participant(internals_, participant);
+  }
+
+ private:
+  DomainConfig config_;
+  DomainObject domain_;
+  ddsi_domaingv* internals_;
+  TypeService types_;
+  TypeMatching type_matching_{*internals_};
+  PeerRouters peers_;
+  Participants participants_;
+  Discovery discovery_;
+  RosNode ros_node_;
+};
+
+}  // namespace
+
+std::unique_ptr<Domain> CycloneNetwork::join(const DomainConfig& config, const std::string& router_name,
+                                             Wake on_discovery) {
+  std::unique_ptr<Domain> domain;
+  explain_failure(config,
+                  [&] { domain = std::make_unique<CycloneDomain>(config, router_name, std::move(on_discovery)); });
+  return domain;
+}
+
+void CycloneNetwork::try_settings(const DomainConfig& config) {
+  // With no participant it announces nothing.
+  explain_failure(config,
+                  [&] { DomainObject(config, "<Discovery><ParticipantIndex>none</ParticipantIndex></Discovery>"); });
+}
+
+bool CycloneNetwork::has_interface(const std::string& name, Transport transport) const {
+  return interface_index(name, transport) != 0;
+}
+
+void set_log_sink(void (*sink)(LogLevel, std::string_view)) {
+  log_sink = sink;
+  dds_set_log_sink(on_log, nullptr);
+}
+
+std::string CycloneNetwork::version() const { return DDS_VERSION; }
+
+}  // namespace qosbridge::cyclone
