@@ -133,6 +133,8 @@ std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows,
   std::vector<Problem> problems;
   if (flows.empty()) return problems;
   for (const Endpoint* reader : directory.on_topic(flows.front()->mirror.topic, Role::reader)) {
+    // Another router has a reader for each kind of writer, and reports by itself one that it cannot read.
+    if (!directory.owner_of(*reader).router_name.empty()) continue;
     diagnose_reader(*reader, flows, directory, route_counters, problems);
   }
   return problems;
