@@ -17,7 +17,10 @@ add_executable(unit_tests
   config/xml/xml_test.cpp
   config/yaml/spelling_test.cpp
   docs_test.cpp
+  router/control/fake_network.cpp
   router/control/forwarder_test.cpp
+  router/control/router_test.cpp
+  router/control/script_test.cpp
   router/cyclone/settings_test.cpp
   router/repeats_test.cpp
   routes/block_pool_test.cpp

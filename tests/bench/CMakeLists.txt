@@ -7,6 +7,6 @@ add_dependencies(bench_load qosbridge)
 
 foreach(name durability failover soak)
   add_executable(${name}_bench ${name}_bench.cpp)
-  target_link_libraries(${name}_bench PRIVATE system_support)
+  target_link_libraries(${name}_bench PRIVATE system_support qosbridge_routes_durability)
   qosbridge_strict(${name}_bench)
 endforeach()
