@@ -32,6 +32,8 @@ pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(md REQUIRED IMPORTED_TARGET libmd)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
+pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+find_path(ASIO_INCLUDE_DIR asio.hpp REQUIRED)
 
 if(QOSBRIDGE_SANITIZE)
   add_compile_options(-fsanitize=${QOSBRIDGE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

@@ -5,6 +5,7 @@ qosbridge_library(qosbridge_router
 target_compile_definitions(qosbridge_router PUBLIC QOSBRIDGE_VERSION="${PROJECT_VERSION}")
 
 add_subdirectory(control)
+add_subdirectory(link)
 add_subdirectory(cyclone)
 add_subdirectory(service)
 add_subdirectory(cli)

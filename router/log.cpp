@@ -57,11 +57,11 @@ struct State {
         .log(severity, config.format == LogFormat::json ? json_escaped(message) : std::string(message));
   }
 
-  void write(LogLevel level, const std::string& likeness, std::string_view message) {
+  void write(LogLevel level, const std::string& likeness, std::string_view message, bool folds = false) {
     const std::lock_guard lock(mutex);
     if (level < config.level) return;
     const TimePoint due = repeats.next_due();
-    if (level < LogLevel::warning || repeats.admit(level, likeness, message, steady_now())) {
+    if ((level < LogLevel::warning && !folds) || repeats.admit(level, likeness, message, steady_now())) {
       print(level, message);
     } else if (wake && repeats.next_due() < due) {
       wake();
@@ -91,6 +91,11 @@ void configure(const LogConfig& config) {
 }
 
 void write(LogLevel level, std::string_view message) { state().write(level, std::string(message), message); }
+
+void folded(LogLevel level, std::string_view message, std::string_view likeness) {
+  constexpr size_t few = 8;
+  state().write(level, fmt::format("{} {}", likeness, std::hash<std::string_view>()(message) % few), message, true);
+}
 
 void from_cyclone(LogLevel level, std::string_view message) {
   // Its messages about one fault differ in ports, counts and packet dumps, which come after the first words.

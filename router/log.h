@@ -19,6 +19,9 @@ inline void info(std::string_view message) { write(LogLevel::info, message); }
 inline void warning(std::string_view message) { write(LogLevel::warning, message); }
 inline void error(std::string_view message) { write(LogLevel::error, message); }
 
+/// For what strangers can cause. Of the messages with one `likeness`, only a few are printed at a time, at any level.
+void folded(LogLevel level, std::string_view message, std::string_view likeness);
+
 /// For Cyclone's own messages, which may hold anything.
 void from_cyclone(LogLevel level, std::string_view message);
 

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build pkg-config cyclonedds-dev cyclonedds-tools libcli11-dev libcpp-httplib-dev
   libfmt-dev libmd-dev libpugixml-dev libspdlog-dev libssl-dev libsystemd-dev libyaml-cpp-dev nlohmann-json3-dev
-  libsqlite3-dev prometheus-cpp-dev zlib1g-dev)
+  libasio-dev libsqlite3-dev libzstd-dev prometheus-cpp-dev zlib1g-dev)
 test_packages=(libgtest-dev libgmock-dev libfastrtps-dev fastddsgen default-jre-headless prometheus chromium
   dpkg-dev file iproute2 nftables openssl python3-jsonschema python3-matplotlib python3-yaml systemd)
 

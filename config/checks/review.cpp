@@ -12,18 +12,28 @@
 namespace qosbridge {
 namespace {
 
+bool has_port(const std::string& peer) {
+  try {
+    return peer_address(peer).port != 0;
+  } catch (const BadValue&) {
+    return false;
+  }
+}
+
 /// Empty if the keys of its transport fit together.
 std::string transport_fault(const DomainConfig& domain) {
   if (domain.tls.has_value() != (domain.transport == Transport::tls))
     return "'tls' and 'transport: tls' need each other";
+  if (!domain.is_stream() && domain.compression != Compression::off)
+    return "'compression' is for the transports tcp and tls";
   if (!domain.is_stream()) return domain.listen_port != 0 ? "'listen_port' is for the transports tcp and tls" : "";
   if (domain.multicast == true) return "a stream has no multicast";
   if (domain.listen_port == 0 && domain.peers.empty())
     return "it needs a 'listen_port' to be called at, or 'peers' to call";
-  const auto bare =
-      std::ranges::find_if(domain.peers, [](const auto& peer) { return peer.find(':') == std::string::npos; });
-  return bare == domain.peers.end() ? ""
-                                    : fmt::format("the peer {} needs its listen_port, as HOST:PORT", in_quotes(*bare));
+  const auto bare = std::ranges::find_if_not(domain.peers, has_port);
+  return bare == domain.peers.end()
+             ? ""
+             : fmt::format("the peer {} needs its listen_port, as HOST:PORT or [IPV6]:PORT", in_quotes(*bare));
 }
 
 void review_domain(const DomainConfig& domain, Diagnostics& diagnostics) {
@@ -32,6 +42,8 @@ void review_domain(const DomainConfig& domain, Diagnostics& diagnostics) {
   };
   if (domain.lease_duration == infinite) refuse("with an infinite lease_duration nobody would notice this router die");
   if (const std::string fault = transport_fault(domain); !fault.empty()) refuse(fault);
+  for (const auto& warning : expiry_warnings(domain, std::chrono::system_clock::now()))
+    diagnostics.warning(domain.at, warning);
   if (!domain.localhost_only) return;
   if (!domain.interfaces.empty()) refuse("'localhost_only' and 'interfaces' exclude each other");
   if (domain.multicast == true) refuse("'localhost_only' sends no data by multicast; remove 'multicast: true'");
@@ -136,6 +148,18 @@ void review_ros(const Route& route, const RouteOutput& output, Diagnostics& diag
   }
 }
 
+void review_marking(const Route& route, const Config& config, Diagnostics& diagnostics) {
+  for (const auto& leg : legs_of(route)) {
+    const DomainConfig* domain = config.find_domain(leg->to.domain);
+    if (leg->to.dscp == 0 || domain == nullptr || !domain->security || domain->is_stream()) continue;
+    diagnostics.error(
+        leg->to.at,
+        fmt::format(
+            "route {}: 'dscp' cannot mark UDP packets in the secured domain {}, where they do not show whose they are",
+            in_quotes(route.name), in_quotes(domain->name)));
+  }
+}
+
 void review_route(const Route& route, Diagnostics& diagnostics) {
   const std::string title = "route " + in_quotes(route.name);
   for (const auto& output : route.to) {
@@ -162,7 +186,11 @@ void review_route(const Route& route, Diagnostics& diagnostics) {
 
 void review(const Config& config, Diagnostics& diagnostics) {
   for (const auto& domain : config.domains) review_domain(domain, diagnostics);
-  for (const auto& route : config.routes) review_route(ros::spelled_out(route), diagnostics);
+  for (const auto& route : config.routes) {
+    review_route(ros::spelled_out(route), diagnostics);
+    if (std::ranges::any_of(route.to, [](const auto& output) { return output.dscp != 0; }))
+      review_marking(route, config, diagnostics);
+  }
 }
 
 }  // namespace qosbridge

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <fmt/chrono.h>
+
+#include <algorithm>
 #include <filesystem>
 
 #include "config/model/environment.h"
@@ -17,9 +20,37 @@ bool is_domain_id(std::string_view reference) {
   return !reference.empty() && reference.find_first_not_of("-0123456789") == std::string_view::npos;
 }
 
+Address peer_address(std::string_view peer) {
+  for (const std::string_view scheme : {"tcp/", "udp/", "udp6/"}) {
+    if (peer.starts_with(scheme)) peer.remove_prefix(scheme.size());
+  }
+  const bool is_bare_ipv6 = !peer.starts_with('[') && std::ranges::count(peer, ':') > 1;
+  if (is_bare_ipv6 || peer.find(':') == std::string_view::npos) return {std::string(peer)};
+  return peer.ends_with(']') ? Address{std::string(peer.substr(1, peer.size() - 2))} : parse_address(peer);
+}
+
+bool can_become(const DomainConfig& joined, const DomainConfig& next) {
+  DomainConfig changed = joined;
+  if (joined.is_stream())
+    std::tie(changed.peers, changed.tls, changed.compression) = std::tie(next.peers, next.tls, next.compression);
+  return changed == next;
+}
+
+Names expiry_warnings(const DomainConfig& domain, std::chrono::system_clock::time_point now) {
+  std::vector<Expiry> all = domain.tls ? domain.tls->expiries : std::vector<Expiry>();
+  if (domain.security) all.insert(all.end(), domain.security->expiries.begin(), domain.security->expiries.end());
+  const auto today = std::chrono::floor<std::chrono::seconds>(now);
+  Names warnings;
+  for (const auto& [file, time] : all) {
+    const std::string warning =
+        fmt::format("domain {}: {} {} on {:%Y-%m-%d at %H:%M} UTC", in_quotes(domain.name), in_quotes(file),
+                    time <= today ? "has ended" : "ends", fmt::gmtime(time.time_since_epoch().count()));
+    if (time < today + std::chrono::days(30) && std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+  }
+  return warnings;
+}
+
 std::string clash(const DomainConfig& a, const DomainConfig& b) {
-  if (a.transport == Transport::tls && b.transport == Transport::tls)
-    return "Cyclone DDS allows a process one TLS domain";
   if (a.listen_port != 0 && a.listen_port == b.listen_port) return "they have the same listen_port";
   if (a.id == b.id && a.security && b.security) return "Cyclone DDS allows a process one secured domain for each id";
   if (a.id != b.id || a.transport != b.transport || a.is_stream()) return "";

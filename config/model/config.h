@@ -18,6 +18,14 @@ inline constexpr std::string_view topic_placeholder = "{topic}";
 inline Address default_listen_address() { return {"127.0.0.1", 9464}; }
 
 enum class Transport { udp, udp6, tcp, tls };
+enum class Compression { off, zstd };
+
+/// When a certificate or a revocation list stops being valid.
+struct Expiry {
+  std::string file;
+  std::chrono::sys_seconds time;
+  bool operator==(const Expiry&) const = default;
+};
 
 /// All of these are absolute paths. No secret is ever part of a configuration.
 struct Identity {
@@ -28,12 +36,17 @@ struct Identity {
   /// Of the files' content, so that a reload notices a renewal.
   size_t digest = 0;
 
+  /// The first to end in each of its files that has such things.
+  std::vector<Expiry> expiries;
   bool operator==(const Identity&) const = default;
 };
 
 struct TlsConfig : Identity {
   std::string ca;
-
+  /// Patterns. Empty for any peer that `ca` has signed.
+  Names allowed_peers;
+  /// Empty for none.
+  std::string crl;
   bool operator==(const TlsConfig&) const = default;
 };
 
@@ -66,6 +79,7 @@ struct DomainConfig {
   Transport transport = Transport::udp;
   /// 0 for none.
   int32_t listen_port = 0;
+  Compression compression = Compression::off;
   std::optional<TlsConfig> tls;
   std::optional<SecurityConfig> security;
   /// Another domain has the same id and transport, so this one must hear nothing but its own interface.
@@ -85,8 +99,22 @@ struct DomainConfig {
   /// Empty where Cyclone DDS chooses.
   [[nodiscard]] Names own_interfaces() const { return localhost_only ? Names{loopback()} : interfaces; }
 
+  /// What other participants are told. A link gets time to notice that its network is back, so that a cut which is
+  /// shorter than `lease_duration` costs no lease.
+  [[nodiscard]] Duration announced_lease() const {
+    return lease_duration.value_or(std::chrono::seconds(10)) + std::chrono::seconds(is_stream() ? 3 : 0);
+  }
   bool operator==(const DomainConfig&) const = default;
 };
+
+/// An entry of `peers`, in any form that Cyclone DDS takes. The port is 0 where it has none. Throws BadValue.
+Address peer_address(std::string_view peer);
+
+/// Whether a joined domain can take these settings with its participants and connections left in place.
+bool can_become(const DomainConfig& joined, const DomainConfig& next);
+
+/// A sentence for each of the domain's certificates and revocation lists that ends within 30 days, or has ended.
+Names expiry_warnings(const DomainConfig& domain, std::chrono::system_clock::time_point now);
 
 /// Why one process cannot be in both. Empty if it can.
 std::string clash(const DomainConfig& a, const DomainConfig& b);
@@ -123,6 +151,8 @@ struct RouteOutput {
   Timestamp timestamp = Timestamp::keep;
   /// Bytes a second. Nothing for unlimited.
   std::optional<uint64_t> max_bandwidth;
+  /// 0 marks nothing.
+  int32_t dscp = 0;
   QosSettings qos;
   Place at;
 

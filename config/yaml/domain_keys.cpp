@@ -21,6 +21,16 @@ Codec<int32_t> gid_size() {
           schema::any_of({integer(16, 24).schema, schema::choice({"auto"})})};
 }
 
+Codec<Compression> compression() {
+  auto codec = choice<Compression>({"off", "zstd"});
+  // YAML 1.1 tools read a bare `off` as false, and write it back so.
+  codec.read = [read = codec.read](const Node& node) {
+    return lower_case(node.text) == "false" ? Compression::off : read(node);
+  };
+  codec.schema = schema::any_of({codec.schema, R"({"const":false})"});
+  return codec;
+}
+
 /// A path. `check` may refuse the file's content, whose digest it adds to its section's.
 template <class T, class Owner>
 Key<T> file_key(std::string_view title, std::string Owner::*member, std::string_view required = {},
@@ -34,6 +44,28 @@ Key<T> file_key(std::string_view title, std::string Owner::*member, std::string_
   return made;
 }
 
+template <class T, class Owner>
+Key<T> certificate_key(std::string_view title, std::string Owner::*member, std::string_view required) {
+  Key<T> made = file_key<T>(title, member, required);
+  made.read = [member, read = made.read](const Node& node, T& object, Reading& reading) {
+    read(node, object, reading);
+    object.expiries.push_back({object.*member, end_of_certificates(content_of(object.*member))});
+  };
+  return made;
+}
+
+void check_together(const SecurityConfig& security) { private_key_of(security); }
+
+void check_together(TlsConfig& tls) {
+  private_key_of(tls);
+  if (tls.crl.empty()) return;
+  try {
+    tls.expiries.push_back({tls.crl, end_of_revocations(content_of(tls.crl), content_of(tls.ca))});
+  } catch (const BadValue& error) {
+    throw BadValue(fmt::format("crl: {}: {}", in_quotes(tls.crl), error.what()));
+  }
+}
+
 void expect_signed(const std::string& content) {
   if (content.find("pkcs7") == std::string::npos)
     throw BadValue("the file is not signed; give the S/MIME document that 'openssl smime -sign' makes of it");
@@ -42,14 +74,14 @@ void expect_signed(const std::string& content) {
 /// A section with an identity among its keys.
 template <class T>
 Key<DomainConfig> identity_key(std::string_view title, std::optional<T> DomainConfig::*member, Section<T> section) {
-  section.keys.insert(section.keys.begin(), {file_key<T>("certificate", &T::certificate, "me.pem", expect_certificate),
+  section.keys.insert(section.keys.begin(), {certificate_key<T>("certificate", &T::certificate, "me.pem"),
                                              file_key<T>("private_key", &T::private_key, "me.key"),
                                              file_key<T>("password_file", &T::password_file)});
   return {title,
           [=](const Node& node, DomainConfig& domain, Reading& reading) {
             const size_t errors_before = reading.diagnostics.error_count();
             section.read(node, (domain.*member).emplace(), reading);
-            if (reading.diagnostics.error_count() == errors_before) read_private_key(*(domain.*member));
+            if (reading.diagnostics.error_count() == errors_before) check_together(*(domain.*member));
           },
           [=](const DomainConfig& domain) { return domain.*member ? section.write(*(domain.*member)) : Node(); },
           section.schema()};
@@ -59,7 +91,9 @@ Key<DomainConfig> tls_key() {
   return identity_key("tls", &DomainConfig::tls,
                       {"'tls'",
                        "{certificate: me.pem, private_key: me.key, ca: ca.pem}",
-                       {file_key<TlsConfig>("ca", &TlsConfig::ca, "ca.pem", expect_certificate)}});
+                       {certificate_key<TlsConfig>("ca", &TlsConfig::ca, "ca.pem"),
+                        key("allowed_peers", &TlsConfig::allowed_peers, list(name(), Empty::refused)),
+                        file_key<TlsConfig>("crl", &TlsConfig::crl)}});
 }
 
 Key<DomainConfig> security_key() {
@@ -67,8 +101,8 @@ Key<DomainConfig> security_key() {
   return identity_key("security", &DomainConfig::security,
                       {"'security'",
                        "{identity_ca: ca.pem, certificate: me.pem, ...}",
-                       {file_key<S>("identity_ca", &S::identity_ca, "ca.pem", expect_certificate),
-                        file_key<S>("permissions_ca", &S::permissions_ca, "ca.pem", expect_certificate),
+                       {certificate_key<S>("identity_ca", &S::identity_ca, "ca.pem"),
+                        certificate_key<S>("permissions_ca", &S::permissions_ca, "ca.pem"),
                         file_key<S>("governance", &S::governance, "governance.p7s", expect_signed),
                         file_key<S>("permissions", &S::permissions, "permissions.p7s", expect_signed)}});
 }
@@ -91,7 +125,8 @@ const Section<DomainConfig>& domain_section() {
        key("user_data", &DomainConfig::user_data, text()),
        file_key<DomainConfig>("cyclone_xml", &DomainConfig::cyclone_xml),
        key("transport", &DomainConfig::transport, choice<Transport>({"udp", "udp6", "tcp", "tls"})),
-       key("listen_port", &DomainConfig::listen_port, integer(1, 65535)), tls_key(), security_key(),
+       key("listen_port", &DomainConfig::listen_port, integer(1, 65535)),
+       key("compression", &DomainConfig::compression, compression()), tls_key(), security_key(),
        key("type_lookup", &DomainConfig::type_lookup, choice<TypeLookupMode>({"safe", "always"})),
        key("ros_node", &DomainConfig::ros_node, ros_name(false)),
        key("ros_gid_size", &DomainConfig::ros_gid_size, gid_size()),

@@ -99,7 +99,8 @@ Key<Route> to_key() {
        key("strip_prefix", &RouteOutput::strip_prefix, text()),
        key("namespace", &RouteOutput::ros_namespace, ros_name(false)),
        key("timestamp", &RouteOutput::timestamp, choice<Timestamp>({"keep", "now"})),
-       key("max_bandwidth", &RouteOutput::max_bandwidth, bandwidth()), qos_key<RouteOutput>(Side::output)}};
+       key("max_bandwidth", &RouteOutput::max_bandwidth, bandwidth()), key("dscp", &RouteOutput::dscp, integer(0, 63)),
+       qos_key<RouteOutput>(Side::output)}};
   return {"to",
           [](const Node& node, Route& route, Reading& reading) {
             constexpr size_t most_outputs = 256;
