@@ -1,7 +1,5 @@
 #include "router/cyclone/internal/writer_cache.h"
 
-#include <dlfcn.h>
-
 #include <limits>
 
 #include "router/cyclone/internal/blob.h"
@@ -12,9 +10,6 @@ namespace {
 
 /// Unacknowledged bytes in flight. Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this.
 constexpr uint32_t window = 512U << 10U;
-
-/// The sample that this thread has borrowed is right for the reader that asked, and may be wrong for another.
-thread_local bool borrowed_for_one_reader = false;
 
 bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const EndpointSpec& writer) {
   ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain.entity_index, &guid);
@@ -90,7 +85,10 @@ void WriterCache::close() {
 }
 
 void WriterCache::read_state(whc_state& state) {
-  if (writer_->num_acks_received != requests_seen_) find_requester();
+  if (writer_->num_acks_received != requests_seen_) {
+    find_requester();
+    keep_key_forms_apart();
+  }
   state.min_seq = history_->first();
   state.max_seq = history_->last();
   // Past the high mark Cyclone would make the forwarder wait. The flow asks for `room` instead.
@@ -107,6 +105,17 @@ void WriterCache::find_requester() {
     // That field is otherwise used only while Cyclone traces latencies.
     if (std::exchange(match.hb_to_ack_latency_tlastlog.v, note) != note && note != 0) requester_ = match.prd_guid;
   });
+}
+
+/// Cyclone joins two readers' requests for one sample while the first answer is queued, and sends both that answer. A
+/// key is in a form for its reader's DDS, so a reader on another gets nothing until then, and asks again.
+void WriterCache::keep_key_forms_apart() {
+  const ddsi_proxy_reader* reader =
+      queued_key_.expired() ? nullptr : entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
+  // Cyclone sets the limit anew whenever its readers change.
+  if (writer_->rexmit_burst_size_limit != 0) repair_limit_ = writer_->rexmit_burst_size_limit;
+  writer_->rexmit_burst_size_limit =
+      reader != nullptr && stack_of(*reader->c.proxypp) != queued_for_ ? 0 : repair_limit_;
 }
 
 bool WriterCache::is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequence, const Outgoing& outgoing) const {
@@ -141,7 +150,12 @@ bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   Outgoing own = *outgoing;
   own.sample = tailor_(outgoing->sample, *reader);
   if (!own.sample) return false;
-  borrowed_for_one_reader = writer_->type->typekind_no_key == 0 && !own.sample->has_data();
+  if (writer_->type->typekind_no_key == 0 && !own.sample->has_data()) {
+    // Cyclone holds the copy, and so this token, until it has sent it.
+    own.origin = queued_key_.lock();
+    if (!own.origin) queued_key_ = own.origin = std::make_shared<Origin>();
+    queued_for_ = stack_of(*reader->c.proxypp);
+  }
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
   borrowed = {sequence, wrap(writer_->type, std::move(own)), nullptr, false, {0}, 0};
@@ -190,10 +204,7 @@ const whc_ops& WriterCache::operations() {
     ops.borrow_sample = [](const whc* cache, seqno_t sequence, whc_borrowed_sample* borrowed) {
       return of(cache).borrow(sequence, *borrowed);
     };
-    ops.return_sample = [](whc*, whc_borrowed_sample* borrowed, bool) {
-      borrowed_for_one_reader = false;
-      ddsi_serdata_unref(borrowed->serdata);
-    };
+    ops.return_sample = [](whc*, whc_borrowed_sample* borrowed, bool) { ddsi_serdata_unref(borrowed->serdata); };
     // The other operations serve participant discovery and readers in this process, which no mirror matches.
     ops.free = [](whc* cache) {
       whc_free(of(cache).replaced_);
@@ -205,12 +216,3 @@ const whc_ops& WriterCache::operations() {
 }
 
 }  // namespace qosbridge::cyclone
-
-/// Takes the place of Cyclone's own. That joins two readers' requests for one sample, and sends both the first answer.
-extern "C" qxev_msg_rexmit_result qxev_msg_rexmit_wrlock_held(xeventq* evq, nn_xmsg* msg, int force) {
-  static const auto real =
-      reinterpret_cast<decltype(&qxev_msg_rexmit_wrlock_held)>(dlsym(RTLD_NEXT, "qxev_msg_rexmit_wrlock_held"));
-  if (!qosbridge::cyclone::borrowed_for_one_reader) return real(evq, msg, force);
-  qxev_msg(evq, msg);
-  return QXEV_MSG_REXMIT_QUEUED;
-}

@@ -51,6 +51,7 @@ class WriterCache : public whc {
   [[nodiscard]] size_t bytes_in_flight() const;
   void read_state(whc_state& state);
   void find_requester();
+  void keep_key_forms_apart();
   [[nodiscard]] bool is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequence,
                                       const Outgoing& outgoing) const;
   bool borrow(seqno_t sequence, whc_borrowed_sample& borrowed);
@@ -67,6 +68,10 @@ class WriterCache : public whc {
   std::atomic<bool> next_on_request_{on_request_};
   ddsi_guid_t requester_{};
   uint32_t requests_seen_ = 0;
+  /// Expired unless a repair with a serialized key is waiting to be sent, to a reader on this DDS.
+  std::weak_ptr<const Origin> queued_key_;
+  Stack queued_for_ = Stack::other;
+  uint32_t repair_limit_ = 0;
   bool flow_waits_ = false;
   bool wakes_when_freed_ = false;
   bool closed_ = false;
