@@ -30,10 +30,13 @@ void Demultiplexer::handle(const Guid& writer, Event event) {
   const auto found = event.sample ? writers_.try_emplace(writer).first : writers_.find(writer);
   if (found == writers_.end()) return;
   Writer& entry = found->second;
+  if (event.sample && !event.reader.durable && entry.is_repeat(*event.sample)) return;
+  if (event.sample && event.sample->sequence != 0) entry.newest = {event.sample->sequence, event.sample->source_time};
   entry.pass_on(event, entry.taps);
   if (event.what == What::left) {
     // A participant that was only cut off comes back with the same writers, and they are planned for anew.
     entry.collecting = true;
+    entry.left_after = entry.newest;
     return;
   }
   if (!entry.collecting) return;

@@ -86,6 +86,15 @@ class Demultiplexer {
     /// 0 until a heartbeat has told it.
     uint64_t first_available = 0;
 
+    /// Of the last sample, and of the last before it left. A writer that was only cut off sends again what it has not
+    /// seen acknowledged, and one that was restarted with the same GUID has later timestamps.
+    std::pair<uint64_t, WallTime> newest;
+    std::pair<uint64_t, WallTime> left_after;
+
+    [[nodiscard]] bool is_repeat(const Sample& sample) const {
+      return sample.sequence != 0 && sample.sequence <= left_after.first && sample.source_time > WallTime() &&
+             sample.source_time <= left_after.second;
+    }
     void find_key(Sample& sample);
     void pass_on(const Event& event, const std::vector<Tap>& to);
   };
