@@ -12,13 +12,7 @@
 namespace qosbridge {
 namespace {
 
-bool has_port(const std::string& peer) {
-  try {
-    return peer_address(peer).port != 0;
-  } catch (const BadValue&) {
-    return false;
-  }
-}
+bool has_port(const std::string& peer) { return peer_address(peer).value_or(Address()).port != 0; }
 
 /// Empty if the keys of its transport fit together.
 std::string transport_fault(const DomainConfig& domain) {

@@ -20,13 +20,18 @@ bool is_domain_id(std::string_view reference) {
   return !reference.empty() && reference.find_first_not_of("-0123456789") == std::string_view::npos;
 }
 
-Address peer_address(std::string_view peer) {
+std::optional<Address> peer_address(std::string_view peer) {
   for (const std::string_view scheme : {"tcp/", "udp/", "udp6/"}) {
     if (peer.starts_with(scheme)) peer.remove_prefix(scheme.size());
   }
   const bool is_bare_ipv6 = !peer.starts_with('[') && std::ranges::count(peer, ':') > 1;
-  if (is_bare_ipv6 || peer.find(':') == std::string_view::npos) return {std::string(peer)};
-  return peer.ends_with(']') ? Address{std::string(peer.substr(1, peer.size() - 2))} : parse_address(peer);
+  if (is_bare_ipv6 || peer.find(':') == std::string_view::npos) return Address{std::string(peer)};
+  if (peer.ends_with(']')) return Address{std::string(peer.substr(1, peer.size() - 2))};
+  try {
+    return parse_address(peer);
+  } catch (const BadValue&) {
+    return std::nullopt;
+  }
 }
 
 bool can_become(const DomainConfig& joined, const DomainConfig& next) {
@@ -36,16 +41,22 @@ bool can_become(const DomainConfig& joined, const DomainConfig& next) {
   return changed == next;
 }
 
+std::vector<Expiry> DomainConfig::expiries() const {
+  std::vector<Expiry> all = tls ? tls->expiries : std::vector<Expiry>();
+  if (security) all.insert(all.end(), security->expiries.begin(), security->expiries.end());
+  std::ranges::sort(all, {}, [](const Expiry& one) { return std::tie(one.file, one.time); });
+  all.erase(std::ranges::unique(all, {}, &Expiry::file).begin(), all.end());
+  return all;
+}
+
 Names expiry_warnings(const DomainConfig& domain, std::chrono::system_clock::time_point now) {
-  std::vector<Expiry> all = domain.tls ? domain.tls->expiries : std::vector<Expiry>();
-  if (domain.security) all.insert(all.end(), domain.security->expiries.begin(), domain.security->expiries.end());
   const auto today = std::chrono::floor<std::chrono::seconds>(now);
   Names warnings;
-  for (const auto& [file, time] : all) {
-    const std::string warning =
-        fmt::format("domain {}: {} {} on {:%Y-%m-%d at %H:%M} UTC", in_quotes(domain.name), in_quotes(file),
-                    time <= today ? "has ended" : "ends", fmt::gmtime(time.time_since_epoch().count()));
-    if (time < today + std::chrono::days(30) && std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+  for (const auto& [file, time] : domain.expiries()) {
+    if (time >= today + std::chrono::days(30)) continue;
+    warnings.push_back(fmt::format("domain {}: {} {} on {:%Y-%m-%d at %H:%M} UTC", in_quotes(domain.name),
+                                   in_quotes(file), time <= today ? "has ended" : "ends",
+                                   fmt::gmtime(time.time_since_epoch().count())));
   }
   return warnings;
 }

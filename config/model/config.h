@@ -99,6 +99,8 @@ struct DomainConfig {
   /// Empty where Cyclone DDS chooses.
   [[nodiscard]] Names own_interfaces() const { return localhost_only ? Names{loopback()} : interfaces; }
 
+  /// Of its certificates and revocation lists, one for each file.
+  [[nodiscard]] std::vector<Expiry> expiries() const;
   /// What other participants are told. A link gets time to notice that its network is back, so that a cut which is
   /// shorter than `lease_duration` costs no lease.
   [[nodiscard]] Duration announced_lease() const {
@@ -107,8 +109,8 @@ struct DomainConfig {
   bool operator==(const DomainConfig&) const = default;
 };
 
-/// An entry of `peers`, in any form that Cyclone DDS takes. The port is 0 where it has none. Throws BadValue.
-Address peer_address(std::string_view peer);
+/// An entry of `peers`, in any form that Cyclone DDS takes. The port is 0 where it has none.
+std::optional<Address> peer_address(std::string_view peer);
 
 /// Whether a joined domain can take these settings with its participants and connections left in place.
 bool can_become(const DomainConfig& joined, const DomainConfig& next);

@@ -1,5 +1,7 @@
 #include "router/control/controller.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "router/control/planner.h"
@@ -11,8 +13,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// How long a departed writer's entry stays, for what Cyclone still delivers of it.
-constexpr Duration departure_grace = 5s;
+/// How long a departed writer's entry stays, for what Cyclone still delivers of it. Over a link, the writer may only
+/// have been cut off, and may then send again what it has not seen acknowledged.
+Duration departure_grace(const JoinedDomain& domain) { return domain.config().is_stream() ? 60s : 5s; }
+
 /// After this much planning, discovery and the status have their turn.
 constexpr Duration planning_turn = 20ms;
 
@@ -62,10 +66,12 @@ void Controller::configure(const Config& config) {
 
 void Controller::use(const Legs& legs) {
   durable_writers_.use(legs);
-  for (const auto& domain : domains_.all()) sources_of(*domain).legs.clear();
+  for (const auto& domain : domains_.all()) sources_of(*domain).legs = sources_of(*domain).paused_legs = {};
   for (const auto& leg : legs) {
     JoinedDomain* from = domains_.find(leg->from.domain);
-    if (from != nullptr && domains_.find(leg->to.domain) != nullptr) sources_of(*from).legs.push_back(leg);
+    if (from != nullptr)
+      (domains_.find(leg->to.domain) != nullptr ? sources_of(*from).legs : sources_of(*from).paused_legs)
+          .push_back(leg);
   }
   for (auto& [name, sources] : sources_) {
     JoinedDomain& domain = sources.domain;
@@ -113,7 +119,7 @@ TimePoint Controller::step() {
                      domain.settles_at() > started ? domain.settles_at() : never});
     has_work = has_work || sources.queue.has_due();
   }
-  return has_work && !stopping_ ? at_once : std::min(next, flows_.trim_standbys());
+  return has_work && !stopping_ ? at_once : std::min(next, flows_.trim());
 }
 
 Controller::Writer* Controller::writer_for(Sources& sources, const Endpoint& endpoint) {
@@ -167,7 +173,7 @@ void Controller::let_go(Sources& sources, Writer& writer) {
   writer.slot.reset();
   limits_.forget(writer.source.id());
   problems_.replace(subject_of(writer.source.id()), {});
-  sources.gone.emplace_back(clock_.now().steady + departure_grace, writer.source.guid());
+  sources.gone.emplace_back(clock_.now().steady + departure_grace(sources.domain), writer.source.guid());
 }
 
 TimePoint Controller::forget_departed(Sources& sources) {
@@ -179,7 +185,7 @@ TimePoint Controller::forget_departed(Sources& sources) {
     if (writer == sources.writers.end() || sources.domain.directory().find(guid) != nullptr || writer->second.last_seen)
       continue;
     if (!writer->second.source.flows().empty()) {
-      sources.gone.emplace_back(now + departure_grace, guid);
+      sources.gone.emplace_back(now + departure_grace(sources.domain), guid);
       continue;
     }
     dependents_.set(writer->second.source.id(), {});
@@ -289,6 +295,13 @@ void Controller::plan_for(Sources& sources, Writer& writer, const Endpoint& endp
     job.problems.push_back(failed_flow(flow, reason, is_of_service ? Problem::Kind::service : Problem::Kind::limit));
   if (!plan.flows.empty() && writer.source.demux().has_key_trouble(endpoint.guid))
     job.problems.push_back(missing_keys(plan.flows.front()));
+
+  for (const auto& leg : sources.paused_legs) {
+    // What it sends meanwhile is kept.
+    const TimePoint back_by = domains_.expected_back_by(leg->to.domain);
+    if (back_by > clock_.now().steady && leg->output_topic(endpoint.topic))
+      job.retry = std::min(job.retry.value_or(never), back_by);
+  }
 
   flows_.apply(job, std::move(plan));
   problems_.replace(subject_of(id), std::move(job.problems));

@@ -48,6 +48,8 @@ class Controller {
     JoinedDomain& domain;
     /// Those that read it, in the order of the file.
     Legs legs{};
+    /// Those whose output is not joined.
+    Legs paused_legs{};
     std::map<Guid, Writer> writers{};
     PlanQueue queue{};
     /// Writers that have left, with the time after which nothing more can come from them.

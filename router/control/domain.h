@@ -7,6 +7,7 @@
 #include "config/model/config.h"
 #include "routes/flow/demultiplexer.h"
 #include "routes/flow/output.h"
+#include "routes/link_status.h"
 #include "routes/payload/type_lookup.h"
 #include "routes/plan/directory.h"
 #include "routes/plan/plan.h"
@@ -24,6 +25,21 @@ class DdsError : public std::runtime_error {
 class InputReader {
  public:
   virtual ~InputReader() = default;
+};
+
+/// Whether a domain's interfaces are still the right ones.
+struct InterfaceCheck {
+  enum class Remedy {
+    /// The same interface and address may come back, and there is nothing else.
+    wait,
+    /// The same, but there is loopback.
+    fall_back,
+    join_anew
+  };
+
+  /// Printable. Empty if they are.
+  std::string fault{};
+  Remedy remedy = Remedy::wait;
 };
 
 /// The router's participants in one domain. For the control thread only. What it makes must be gone before it is.
@@ -49,6 +65,13 @@ class Domain {
   virtual void allow_type(const Endpoint& reader, const AnnouncedType& type) = 0;
   /// For when it has left.
   virtual void forget_type_of(const Endpoint& endpoint) = 0;
+
+  /// For settings that `can_become` allows. Gives what applies them, which cannot fail, or null if there is nothing to
+  /// do. Throws DdsError.
+  virtual std::function<void()> prepare(const DomainConfig& next) = 0;
+  /// For when the host's interfaces or addresses have changed.
+  virtual InterfaceCheck on_network_change() = 0;
+  [[nodiscard]] virtual TransportStatus transport_status() const = 0;
 
   /// See ros::GidSizes::conflict.
   [[nodiscard]] virtual std::string graph_conflict() const = 0;

@@ -123,7 +123,7 @@ DurableWriters::Running& DurableWriters::start(const FlowPlan& plan, Archive arc
   elect_durable_writer(elected, (source != nullptr ? *source : target).view(), target.view(), std::nullopt);
   const bool stands_by = elected.rival || (elected.is_contested && !promoted_.contains(key));
 
-  const auto output_topic = output_topics_.topic_for(plan, target.config(), stands_by);
+  const auto output_topic = output_topics_.topic_for(plan, stands_by);
   const auto series = route_counters_.series(*plan.leg, plan.source.topic);
   const auto task = Forwarder::make_task();
   const Wake wake = output_topic->forwarder.waker(task);

@@ -1,5 +1,7 @@
 #include "router/control/flow_manager.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cstring>
 
@@ -204,7 +206,7 @@ bool FlowManager::lingers(Job& job, RunningStandby& waiting, const Handover& han
 RunningStandby& FlowManager::stand_by(Job& job, const FlowPlan& plan, uint64_t used_readers) {
   JoinedDomain& target = *domains_.find(plan.leg->to.domain);
   // The rival's lease is taken to be the router's own.
-  const Duration window = target.config().lease_duration.value_or(10s) + replacement_drain + 1s;
+  const Duration window = target.config().announced_lease() + replacement_drain + 1s;
   auto input = plan.is_dormant ? nullptr : job.source.domain().inputs().acquire(plan.input, used_readers);
   log::debug("standing by for " + describe(plan));
   return job.source.standbys_.emplace_back(
@@ -218,7 +220,7 @@ RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, std::optional<Du
   const bool stands_by = durable && durable->stands_by();
   RunningFlow made{plan, DomainUse(job.source.domain()), DomainUse(target), {}, std::move(durable)};
   if (stands_by) made.standby_mark.emplace(target, route_counters_.series(*plan.leg, plan.source.topic));
-  made.output_topic = made.durable ? made.durable->output_topic() : output_topics_.topic_for(plan, target.config());
+  made.output_topic = made.durable ? made.durable->output_topic() : output_topics_.topic_for(plan);
   made.latency = stands_by ? std::make_shared<LatencyHistogram>() : route_counters_.latency(*plan.leg);
   made.bandwidth = stands_by ? nullptr : output_topics_.bandwidth_for(*plan.leg);
   made.source = job.source.remote_;
@@ -229,6 +231,9 @@ RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, std::optional<Du
   if (made.durable) {
     made.port = made.durable->open_port(plan, wake);
   } else {
+    if (auto orphan = orphans_.extract({plan.source.guid, plan.leg->route->name, plan.leg->output});
+        orphan && initial.history.empty())
+      initial.history = std::move(orphan.mapped().history);
     made.mirror = target.dds().open_mirror(plan, *topic.series, wake, std::move(initial));
   }
   const FlowOutput output = made.port ? FlowOutput(*made.port) : FlowOutput(*made.mirror);
@@ -292,10 +297,11 @@ void FlowManager::end_standbys(SourceWriter& source) {
   standing_by_.erase(&source);
 }
 
-TimePoint FlowManager::trim_standbys() {
+TimePoint FlowManager::trim() {
   const TimePoint now = clock_.now().steady;
-  if (standing_by_.empty()) return never;
+  if (standing_by_.empty() && orphans_.empty()) return never;
   if (now < next_trim_) return next_trim_;
+  std::erase_if(orphans_, [&](const auto& entry) { return entry.second.until <= now; });
   for (SourceWriter* source : standing_by_) {
     for (auto& waiting : source->standbys_) waiting.standby->trim(now);
   }
@@ -318,6 +324,10 @@ bool FlowManager::reap(const Ended& ended) {
     target.remember_departed(last, clock_.now().steady);
   }
   withdraw_claim(*running);
+  if (running->mirror && (running->from->is_leaving() || running->target->is_leaving()) &&
+      plan.input.qos.durability == Durability::volatile_)
+    orphans_[{source.guid(), plan.leg->route->name, plan.leg->output}] = {running->mirror->history(),
+                                                                          clock_.now().steady + 1min};
   source.flows_.erase(running);
   output_topics_.forget_if_unused(OutputTopics::key_of(plan));
 

@@ -55,8 +55,8 @@ class FlowManager {
   std::vector<Ended> take_ended() { return ended_.take(); }
   /// Deletes it, and says whether it was still part of the plan.
   bool reap(const Ended& ended);
-  /// Frees what standbys no longer need, and tells when to call again.
-  TimePoint trim_standbys();
+  /// Frees what standbys no longer need, and histories that no flow has come for. Tells when to call again.
+  TimePoint trim();
 
  private:
   /// Takes the flows that run already out of the plan, and ends those that are not in it.
@@ -92,6 +92,13 @@ class FlowManager {
   /// The writers that have standbys.
   std::set<SourceWriter*> standing_by_;
   TimePoint next_trim_ = at_once;
+  /// What mirrors have kept for late joiners, while one of their domains is joined anew and no source could send it
+  /// again. By source writer, route and output.
+  struct Orphan {
+    std::vector<Outgoing> history;
+    TimePoint until;
+  };
+  std::map<std::tuple<Guid, std::string, std::string>, Orphan> orphans_;
 };
 
 }  // namespace qosbridge

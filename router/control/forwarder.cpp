@@ -140,34 +140,26 @@ void Forwarder::loop() {
   }
 }
 
-ForwarderPool::ForwarderPool(Forwarder::Thread thread) : thread_(thread) {
+ForwarderPool::ForwarderPool(Forwarder::Thread thread) {
   const unsigned count =
       thread == Forwarder::Thread::own ? std::clamp(std::thread::hardware_concurrency() / 2, 2U, 4U) : 2;
   while (forwarders_.size() < count) forwarders_.emplace_back(thread);
 }
 
-Forwarder& ForwarderPool::reserved_for(const std::string& domain) {
-  const std::lock_guard lock(mutex_);
-  return reserved_.try_emplace(domain, thread_).first->second;
-}
-
 TimePoint ForwarderPool::run_due(TimePoint now) {
   TimePoint next = never;
   for (auto& forwarder : forwarders_) next = std::min(next, forwarder.run_due(now));
-  for (auto& [domain, forwarder] : reserved_) next = std::min(next, forwarder.run_due(now));
+
   return next;
 }
 
 void ForwarderPool::halt() {
   for (auto& forwarder : forwarders_) forwarder.halt();
-  for (auto& [domain, forwarder] : reserved_) forwarder.halt();
 }
 
 bool ForwarderPool::is_stuck(TimePoint now) const {
   const auto is_stuck = [&](const Forwarder& forwarder) { return forwarder.stall_detector().is_stuck(now); };
-  const std::lock_guard lock(mutex_);
-  return std::ranges::any_of(forwarders_, is_stuck) ||
-         std::ranges::any_of(reserved_, is_stuck, &decltype(reserved_)::value_type::second);
+  return std::ranges::any_of(forwarders_, is_stuck);
 }
 
 }  // namespace qosbridge

@@ -85,20 +85,14 @@ class ForwarderPool {
 
   /// Each in turn.
   Forwarder& next() { return forwarders_[turn_++ % forwarders_.size()]; }
-  /// One more, for a domain whose writes may wait.
-  Forwarder& reserved_for(const std::string& domain);
-
   /// See Forwarder::run_due.
   TimePoint run_due(TimePoint now);
   void halt();
   [[nodiscard]] bool is_stuck(TimePoint now) const;
 
  private:
-  const Forwarder::Thread thread_;
   std::deque<Forwarder> forwarders_;
   size_t turn_ = 0;
-  mutable std::mutex mutex_;
-  std::map<std::string, Forwarder> reserved_;
 };
 
 }  // namespace qosbridge

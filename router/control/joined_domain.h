@@ -29,6 +29,8 @@ class JoinedDomain {
   InputPool& inputs() { return inputs_; }
   MirrorIndex& mirrors() { return mirrors_; }
 
+  /// For settings that `can_become` allows.
+  void set_config(DomainConfig config) { view_.config = std::move(config); }
   /// Until then, a writer in another domain may be found sooner than its readers, or its rivals, in this one.
   [[nodiscard]] TimePoint settles_at() const { return settles_at_; }
   /// It goes once nothing uses it.

@@ -36,14 +36,12 @@ class OutputTopics {
       : route_counters_(route_counters), forwarders_(forwarders) {}
 
   /// It lives as long as it is held. That of a durable writer that `stands_by` counts in no metric.
-  std::shared_ptr<OutputTopic> topic_for(const FlowPlan& plan, const DomainConfig& target, bool stands_by = false) {
+  std::shared_ptr<OutputTopic> topic_for(const FlowPlan& plan, bool stands_by = false) {
     auto& known = output_topics_[key_of(plan)];
     auto output_topic = known.lock();
     auto series = stands_by ? route_counters_.unlisted : route_counters_.series(*plan.leg, plan.source.topic);
     if (!output_topic || output_topic->series != series || !treat_alike(*output_topic->leg, *plan.leg)) {
-      // A write to a stream waits while its socket is full, which must hold up no other domain.
-      Forwarder& thread = target.is_stream() ? forwarders_.reserved_for(target.name) : forwarders_.next();
-      known = output_topic = std::make_shared<OutputTopic>(plan.leg, std::move(series), thread);
+      known = output_topic = std::make_shared<OutputTopic>(plan.leg, std::move(series), forwarders_.next());
     }
     return output_topic;
   }

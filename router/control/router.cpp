@@ -14,6 +14,8 @@ namespace {
 /// Discovery gets this long before a route with no topic is logged.
 constexpr Duration idle_route_grace = std::chrono::seconds(3);
 
+constexpr Duration expiry_interval = std::chrono::days(1);
+
 void log_problem(const Problem& problem) {
   const bool is_error = problem.kind == Problem::Kind::failure || problem.kind == Problem::Kind::store;
   log::write(
@@ -48,6 +50,8 @@ void Router::configure(Config config) {
   controller_.configure(config_);
   controller_.use(legs_);
   stall_detector_.idle();
+  // Loading the file has just warned of them.
+  report_expiries_at_ = now() + expiry_interval;
   report_idle_routes_at_ = now() + idle_route_grace;
 }
 
@@ -64,8 +68,12 @@ TimePoint Router::step() {
     report_idle_routes_at_ = never;
     for (const auto& problem : idle_routes()) log_problem(problem);
   }
+  if (report_expiries_at_ <= now()) {
+    report_expiries_at_ = now() + expiry_interval;
+    for (const auto& problem : expiring_certificates()) log_problem(problem);
+  }
   stall_detector_.idle();
-  return std::min({next, report_idle_routes_at_, stopping_ ? never : domains_.next_attempt()});
+  return std::min({next, report_expiries_at_, report_idle_routes_at_, stopping_ ? never : domains_.next_attempt()});
 }
 
 void Router::stop(TimePoint deadline) {
@@ -75,6 +83,15 @@ void Router::stop(TimePoint deadline) {
 }
 
 bool Router::is_stuck() const { return stall_detector_.is_stuck(now()) || parts_.forwarders.is_stuck(now()); }
+
+std::vector<Problem> Router::expiring_certificates() const {
+  std::vector<Problem> problems;
+  for (const auto& domain : domains_in_use(config_, legs_)) {
+    for (auto& warning : expiry_warnings(domain, parts_.clock.now().wall))
+      problems.push_back(Problem::plain(Problem::Kind::certificate, std::move(warning)));
+  }
+  return problems;
+}
 
 std::vector<Problem> Router::idle_routes() const {
   // Near misses take time with the number of topics, so only so many routes get them.
@@ -103,8 +120,9 @@ Snapshot Router::snapshot(Detail detail) const {
   std::map<std::string, std::vector<const FlowPlan*>> flows;
   for (const auto& domain : domains_in_use(config_, legs_)) {
     JoinedDomain* joined = domains_.find(domain.name);
-    snapshot.domains.push_back(
-        {domain.name, domain.id, joined != nullptr ? joined->directory().participant_count() : 0});
+    snapshot.domains.push_back({domain.name, domain.id, joined != nullptr ? joined->directory().participant_count() : 0,
+                                joined != nullptr ? joined->dds().transport_status() : TransportStatus(),
+                                domain.expiries()});
     if (joined == nullptr || detail == Detail::counters) continue;
     for (const auto& [topic, mirrors] : joined->mirrors().all()) {
       for (const FlowPlan* plan : mirrors) flows[plan->leg->route->name].push_back(plan);
@@ -115,6 +133,9 @@ Snapshot Router::snapshot(Detail detail) const {
   if (detail == Detail::everything) {
     for (auto& reason : domains_.reasons_for_waiting())
       snapshot.problems.push_back(Problem::plain(Problem::Kind::waiting, std::move(reason)));
+    for (const auto& domain : snapshot.domains)
+      std::ranges::move(transport_problems(domain.name, domain.transport), std::back_inserter(snapshot.problems));
+    std::ranges::move(expiring_certificates(), std::back_inserter(snapshot.problems));
     std::ranges::move(problems_.all(), std::back_inserter(snapshot.problems));
     std::ranges::move(idle_routes(), std::back_inserter(snapshot.problems));
   }

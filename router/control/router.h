@@ -25,6 +25,9 @@ class Router {
   /// Makes this the configuration. Throws DdsError or StoreError, and has then changed nothing.
   void configure(Config config);
 
+  /// For when the host's interfaces or addresses have changed. Call `step` next.
+  void on_network_change() { domains_.on_network_change(); }
+
   /// Does what discovery, finished flows and timers call for. Tells when to call again.
   TimePoint step();
 
@@ -33,7 +36,7 @@ class Router {
   [[nodiscard]] bool has_flows() const { return controller_.has_flows(); }
 
   [[nodiscard]] const Config& config() const { return config_; }
-  /// A sentence for each domain that is not joined yet.
+  /// A sentence for each domain that is not joined yet, or is cut off.
   [[nodiscard]] Names reasons_for_waiting() const { return domains_.reasons_for_waiting(); }
 
   [[nodiscard]] Snapshot snapshot(Detail detail) const;
@@ -41,6 +44,7 @@ class Router {
 
  private:
   [[nodiscard]] TimePoint now() const { return parts_.clock.now().steady; }
+  [[nodiscard]] std::vector<Problem> expiring_certificates() const;
   [[nodiscard]] std::vector<Problem> idle_routes() const;
 
   const Parts parts_;
@@ -56,6 +60,7 @@ class Router {
   JoinedDomains domains_;
   Controller controller_;
   TimePoint report_idle_routes_at_ = never;
+  TimePoint report_expiries_at_ = never;
   bool stopping_ = false;
 };
 

@@ -9,7 +9,6 @@
 #include "config/checks/credentials.h"
 #include "config/model/encoding.h"
 #include "config/model/environment.h"
-#include "router/cyclone/interfaces.h"
 #include "router/cyclone/settings.h"
 
 namespace qosbridge::cyclone {
@@ -28,9 +27,6 @@ std::shared_ptr<const dds_domainid_t> reserve_id(int32_t wanted) {
 DomainObject::DomainObject(const DomainConfig& config, std::string_view more_settings) : id_(reserve_id(config.id)) {
   SecretFiles secrets;
   try {
-    // Cyclone takes its certificate, its key and its authorities from one file.
-    if (const auto& tls = config.tls)
-      secrets.tls_store = hide(read_file(tls->certificate) + "\n" + read_private_key(*tls) + read_file(tls->ca));
     if (config.security) secrets.private_key = hide(read_private_key(*config.security));
   } catch (const BadValue& error) {
     throw DdsError(error.what());
@@ -39,8 +35,6 @@ DomainObject::DomainObject(const DomainConfig& config, std::string_view more_set
       "{},{}", domain_settings(config, process_environment("CYCLONEDDS_URI").value_or(""), secrets), more_settings);
   if (id() != static_cast<dds_domainid_t>(config.id))
     settings += fmt::format(",<Discovery><ExternalDomainId>{}</ExternalDomainId></Discovery>", config.id);
-  const bool is_confined = config.is_confined || (config.localhost_only && !config.is_stream());
-  const Confinement confinement(is_confined ? interface_index(config.own_interfaces().front(), config.transport) : 0);
   domain_ = Entity(dds_create_domain(id(), settings.c_str()), "the domain");
 }
 

@@ -1,40 +1,13 @@
 #include "router/cyclone/interfaces.h"
 
 #include <arpa/inet.h>
-#include <dds/ddsrt/sockets.h>
+#include <fmt/format.h>
 #include <ifaddrs.h>
 #include <net/if.h>
-#include <netdb.h>
 #include <sys/ioctl.h>
 
 namespace qosbridge::cyclone {
 namespace {
-
-thread_local unsigned confined_to = 0;
-
-struct Interface {
-  std::string name;
-  std::string address;
-
-  [[nodiscard]] bool is(const std::string& text) const { return text == name || text == address; }
-};
-
-/// One for each address that the transport can use.
-std::vector<Interface> interfaces_up(Transport transport) {
-  std::vector<Interface> found;
-  ifaddrs* list = nullptr;
-  if (getifaddrs(&list) != 0) return found;
-  const int family = transport == Transport::udp6 ? AF_INET6 : AF_INET;
-  for (const ifaddrs* entry = list; entry != nullptr; entry = entry->ifa_next) {
-    if (entry->ifa_addr == nullptr || entry->ifa_addr->sa_family != family || (entry->ifa_flags & IFF_UP) == 0)
-      continue;
-    std::array<char, NI_MAXHOST> address{};
-    getnameinfo(entry->ifa_addr, sizeof(sockaddr_in6), address.data(), address.size(), nullptr, 0, NI_NUMERICHOST);
-    found.push_back({entry->ifa_name, address.data()});
-  }
-  freeifaddrs(list);
-  return found;
-}
 
 int mtu_of(const Interface& interface) {
   ifreq request{};
@@ -47,17 +20,43 @@ int mtu_of(const Interface& interface) {
 
 }  // namespace
 
+std::string address_text(std::span<const unsigned char> address) {
+  std::array<char, INET6_ADDRSTRLEN> text{};
+  inet_ntop(address.size() == sizeof(in_addr) ? AF_INET : AF_INET6, address.data(), text.data(), text.size());
+  return text.data();
+}
+
+std::vector<Interface> interfaces_up(Transport transport) {
+  std::vector<Interface> found;
+  ifaddrs* list = nullptr;
+  if (getifaddrs(&list) != 0) return found;
+  for (const ifaddrs* entry = list; entry != nullptr; entry = entry->ifa_next) {
+    const int family =
+        entry->ifa_addr != nullptr && (entry->ifa_flags & IFF_UP) != 0 ? entry->ifa_addr->sa_family : AF_UNSPEC;
+    const auto* bytes = reinterpret_cast<const unsigned char*>(entry->ifa_addr);
+    std::span<const unsigned char> address;
+    if (family == AF_INET && transport != Transport::udp6)
+      address = {bytes + offsetof(sockaddr_in, sin_addr), sizeof(in_addr)};
+    if (family == AF_INET6 && transport != Transport::udp)
+      address = {bytes + offsetof(sockaddr_in6, sin6_addr), sizeof(in6_addr)};
+    if (!address.empty())
+      found.push_back({entry->ifa_name, address_text(address), if_nametoindex(entry->ifa_name),
+                       (entry->ifa_flags & IFF_LOOPBACK) != 0});
+  }
+  freeifaddrs(list);
+  return found;
+}
+
 unsigned interface_index(const std::string& name, Transport transport) {
   for (const auto& interface : interfaces_up(transport)) {
-    if (interface.is(name)) return if_nametoindex(interface.name.c_str());
+    if (interface.is(name) || name == interface.address + "%" + interface.name) return interface.index;
   }
   return 0;
 }
 
 bool is_own_address(std::string_view address) {
-  std::array<char, INET_ADDRSTRLEN> text{};
-  inet_ntop(AF_INET, address.data(), text.data(), text.size());
-  return interface_index(text.data(), Transport::udp) != 0;
+  return interface_index(address_text({reinterpret_cast<const unsigned char*>(address.data()), sizeof(in_addr)}),
+                         Transport::udp) != 0;
 }
 
 int smallest_mtu(const Names& names, Transport transport) {
@@ -69,18 +68,27 @@ int smallest_mtu(const Names& names, Transport transport) {
   return mtus.empty() ? 0 : std::ranges::min(mtus);
 }
 
-Confinement::Confinement(unsigned index) { confined_to = index; }
-Confinement::~Confinement() { confined_to = 0; }
+InterfaceCheck check_interfaces(const InterfaceChoice& choice, const std::vector<Interface>& now) {
+  const auto is_real = [](const Interface& one) { return !one.is_loopback; };
+  for (const Interface& used : choice.used) {
+    if (std::ranges::count(now, used) > 0) continue;
+    const auto can_replace = [&](const Interface& one) {
+      return one.name == used.name || one.address == used.address || (choice.is_automatic && is_real(one));
+    };
+    const auto remedy = std::ranges::any_of(now, can_replace) ? InterfaceCheck::Remedy::join_anew
+                        : choice.is_automatic                 ? InterfaceCheck::Remedy::fall_back
+                                                              : InterfaceCheck::Remedy::wait;
+    return {fmt::format("its interface {} is gone, is down or no longer has the address {}", in_quotes(used.name),
+                        used.address),
+            remedy};
+  }
+  if (!choice.is_automatic || std::ranges::any_of(choice.used, is_real)) return {};
+  // Not for one that Cyclone has passed over already.
+  const auto better = std::ranges::find_if(
+      now, [&](const Interface& one) { return is_real(one) && std::ranges::count(choice.offered, one) == 0; });
+  if (better == now.end()) return {};
+  return {fmt::format("it had only loopback, and now there is the interface {}", in_quotes(better->name)),
+          InterfaceCheck::Remedy::join_anew};
+}
 
 }  // namespace qosbridge::cyclone
-
-/// Takes the place of Cyclone's own. Binding its sockets later would leave it time to discover the wrong side.
-extern "C" dds_return_t ddsrt_socket(ddsrt_socket_t* sockptr, int domain, int type, int protocol) {
-  const unsigned index = qosbridge::cyclone::confined_to;
-  *sockptr = socket(domain, type | SOCK_CLOEXEC, protocol);
-  if (*sockptr < 0) return DDS_RETCODE_OUT_OF_RESOURCES;
-  if (index == 0 || setsockopt(*sockptr, SOL_SOCKET, SO_BINDTOIFINDEX, &index, sizeof index) == 0)
-    return DDS_RETCODE_OK;
-  close(*sockptr);
-  return DDS_RETCODE_NOT_ALLOWED;
-}

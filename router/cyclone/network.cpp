@@ -17,6 +17,7 @@
 #include "router/cyclone/internal/receive_hook.h"
 #include "router/cyclone/internal/remote_writer.h"
 #include "router/cyclone/internal/ros_node.h"
+#include "router/cyclone/internal/transport.h"
 #include "router/cyclone/internal/type_service.h"
 #include "router/cyclone/participants.h"
 
@@ -65,12 +66,33 @@ ddsi_domaingv* hooked(ddsi_domaingv* domain) {
   return domain;
 }
 
+/// Cyclone's domain with the router's transport, which has work to do both before and after the domain is deleted.
+class Connected {
+ public:
+  explicit Connected(const DomainConfig& config, std::string_view more_settings = "")
+      : domain_(config, more_settings), internals_(internals_of(domain_.id())) {
+    transport_ = DomainTransport::attach(*internals_, config);
+  }
+  Connected(const Connected&) = delete;
+  Connected& operator=(const Connected&) = delete;
+  ~Connected() { transport_->stop(); }
+
+  [[nodiscard]] dds_domainid_t id() const { return domain_.id(); }
+  [[nodiscard]] ddsi_domaingv* internals() const { return internals_; }
+  [[nodiscard]] DomainTransport& transport() const { return *transport_; }
+
+ private:
+  std::unique_ptr<DomainTransport> transport_;
+  DomainObject domain_;
+  ddsi_domaingv* internals_;
+};
+
 class CycloneDomain final : public Domain {
  public:
   CycloneDomain(DomainConfig config, const std::string& router_name, Wake on_discovery)
       : config_(std::move(config)),
         domain_(config_),
-        internals_(hooked(internals_of(domain_.id()))),
+        internals_(hooked(domain_.internals())),
         types_(*internals_, on_discovery),
         participants_(config_, domain_.id(), router_name.empty() ? "" : std::string(router_name_prefix) + router_name,
                       [this](const Guid& further) {
@@ -80,6 +102,7 @@ class CycloneDomain final : public Domain {
         discovery_(*internals_, participants_.first(), on_discovery),
         ros_node_(config_, *internals_, participants_, std::move(on_discovery)) {
     stop_announcers_leaking(internals_, participants_.first().guid());
+    domain_.transport().start(participants_.first().guid());
   }
 
   Discoveries take_discoveries() override {
@@ -104,8 +127,9 @@ class CycloneDomain final : public Domain {
   std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake,
                                       InitialHistory initial) override {
     if (plan.announced_type() != nullptr) types_.offer(plan.type, participants_.first().guid());
-    return make_mirror({internals_, peers_, type_matching_, ros_node_.filler_for(plan.mirror.topic)},
-                       participants_.for_mirror(plan), plan, series, std::move(wake), std::move(initial));
+    return make_mirror(
+        {internals_, peers_, type_matching_, domain_.transport(), ros_node_.filler_for(plan.mirror.topic)},
+        participants_.for_mirror(plan), plan, series, std::move(wake), std::move(initial));
   }
 
   std::shared_ptr<Source> remote_writer(const Guid& guid) override {
@@ -121,6 +145,10 @@ class CycloneDomain final : public Domain {
     type_matching_.forget(endpoint);
   }
 
+  std::function<void()> prepare(const DomainConfig& next) override { return domain_.transport().prepare(next); }
+  InterfaceCheck on_network_change() override { return domain_.transport().on_network_change(); }
+  [[nodiscard]] TransportStatus transport_status() const override { return domain_.transport().status(); }
+
   [[nodiscard]] std::string graph_conflict() const override { return ros_node_.conflict(); }
 
   void ping_participants() override { dds_assert_liveliness(participants_.first().get()); }
@@ -130,7 +158,7 @@ class CycloneDomain final : public Domain {
 
  private:
   DomainConfig config_;
-  DomainObject domain_;
+  Connected domain_;
   ddsi_domaingv* internals_;
   TypeService types_;
   TypeMatching type_matching_{*internals_};
@@ -151,9 +179,12 @@ std::unique_ptr<Domain> CycloneNetwork::join(const DomainConfig& config, const s
 }
 
 void CycloneNetwork::try_settings(const DomainConfig& config) {
-  // With no participant it announces nothing.
-  explain_failure(config,
-                  [&] { DomainObject(config, "<Discovery><ParticipantIndex>none</ParticipantIndex></Discovery>"); });
+  // With no participant it announces nothing, and with no port it takes no call.
+  DomainConfig unseen = config;
+  unseen.listen_port = 0;
+  explain_failure(config, [&] {
+    const Connected tried(unseen, "<Discovery><ParticipantIndex>none</ParticipantIndex></Discovery>");
+  });
 }
 
 bool CycloneNetwork::has_interface(const std::string& name, Transport transport) const {

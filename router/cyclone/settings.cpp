@@ -1,6 +1,5 @@
 #include "router/cyclone/settings.h"
 
-#include <arpa/inet.h>
 #include <dlfcn.h>
 #include <fmt/core.h>
 
@@ -11,6 +10,7 @@
 #include "config/model/encoding.h"
 #include "router/control/domain.h"
 #include "router/cyclone/interfaces.h"
+#include "router/link/resolver.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -40,23 +40,18 @@ std::string to_text(const pugi::xml_document& document) {
   return out.str();
 }
 
-bool is_ip_address(const std::string& text) {
-  in6_addr address{};
-  return inet_pton(AF_INET, text.c_str(), &address) == 1 || inet_pton(AF_INET6, text.c_str(), &address) == 1;
-}
-
-void add_stream(const DomainConfig& domain, const SecretFiles& secrets, pugi::xml_node root) {
+/// Cyclone opens no socket for it; see internal/stream_transport.cpp.
+void add_stream(pugi::xml_node root) {
   pugi::xml_node tcp = root.append_child("TCP");
-  tcp.append_child("Port").text() = domain.listen_port != 0 ? domain.listen_port : -1;
+  tcp.append_child("Port").text() = -1;
   // Answers go back over the connection, so only one side needs an open port.
   tcp.append_child("AlwaysUsePeeraddrForUnicast").text() = true;
-  // Each announcement is also an attempt to connect.
+  // Both bound the time that DDS needs to go on after a cut.
   root.child("Discovery").append_child("SPDPInterval").text() = "1s";
-  if (!domain.tls) return;
-  pugi::xml_node tls = root.append_child("SSL");
-  for (const char* name : {"Enable", "CertificateVerification", "VerifyClient"}) tls.append_child(name).text() = true;
-  tls.append_child("SelfSignedCertificates").text() = false;
-  tls.append_child("KeystoreFile").text() = secrets.tls_store.c_str();
+  pugi::xml_node heartbeats = root.append_child("Internal").append_child("HeartbeatInterval");
+  heartbeats.append_attribute("min") = "250us";
+  heartbeats.append_attribute("max") = "500ms";
+  heartbeats.text() = "100ms";
 }
 
 void add_security(const SecurityConfig& security, const SecretFiles& secrets, pugi::xml_node root) {
@@ -94,14 +89,16 @@ std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
   pugi::xml_node general = root.append_child("General");
   pugi::xml_node discovery = root.append_child("Discovery");
 
-  const Names interfaces = domain.own_interfaces();
+  Names interfaces = domain.own_interfaces();
+  // For a stream Cyclone uses none, and would insist on one with IPv4.
+  if (domain.is_stream() && !interfaces.empty()) interfaces = {domain.loopback()};
   pugi::xml_node list = interfaces.empty() ? pugi::xml_node() : general.append_child("Interfaces");
   // Humble's nodes on loopback announce themselves by multicast alone, and Jazzy's by unicast alone. Linux has
   // multicast on loopback, for IPv4, whether or not the interface is flagged so.
   const bool listens_on_loopback = domain.localhost_only && domain.transport == Transport::udp && !domain.multicast;
   for (const auto& name : interfaces) {
     pugi::xml_node interface = list.append_child("NetworkInterface");
-    interface.append_attribute(is_ip_address(name) ? "address" : "name") = name.c_str();
+    interface.append_attribute(link::is_ip_address(name) ? "address" : "name") = name.c_str();
     if (listens_on_loopback) interface.append_attribute("multicast") = true;
   }
   const std::optional<bool> multicast = domain.localhost_only ? false : domain.multicast;
@@ -115,18 +112,19 @@ std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
   if (domain.localhost_only && !domain.is_stream()) peers.push_back(domain.loopback());
   if (domain.is_stream()) {
     discovery.append_child("ParticipantIndex").text() = "none";
-    add_stream(domain, secrets, root);
+    add_stream(root);
   } else if (multicast == false || !peers.empty()) {
     // Without multicast, participants find each other by trying a range of well-known ports. Cyclone's is nine long.
     constexpr int participants_on_a_host = 60;
     discovery.append_child("ParticipantIndex").text() = "auto";
     discovery.append_child("MaxAutoParticipantIndex").text() = participants_on_a_host;
   }
+  std::erase_if(peers, [&](const std::string& peer) { return domain.is_stream() || is_named_peer(peer); });
   list = peers.empty() ? pugi::xml_node() : discovery.append_child("Peers");
   for (const auto& peer : peers) list.append_child("Peer").append_attribute("address") = peer.c_str();
 
-  if (domain.lease_duration) {
-    discovery.append_child("LeaseDuration").text() = fmt::format("{}ns", domain.lease_duration->count()).c_str();
+  if (domain.lease_duration || domain.is_stream()) {
+    discovery.append_child("LeaseDuration").text() = fmt::format("{}ns", domain.announced_lease().count()).c_str();
   }
   return to_text(document);
 }
@@ -177,6 +175,11 @@ std::string without_network_lists(const std::string& source, const DomainConfig&
 }
 
 }  // namespace
+
+bool is_named_peer(const std::string& peer) {
+  const auto address = peer_address(peer);
+  return address && !link::is_ip_address(address->host) && address->host.find_first_of(",/%") == std::string::npos;
+}
 
 std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri,
                             const SecretFiles& secrets) {

@@ -9,9 +9,11 @@ namespace qosbridge::cyclone {
 
 /// Where Cyclone finds private keys, with no password.
 struct SecretFiles {
-  std::string tls_store;
   std::string private_key;
 };
+
+/// Whether an entry of `peers` has a name to resolve, which the router does itself.
+bool is_named_peer(const std::string& peer);
 
 /// A list of sources as CYCLONEDDS_URI takes it. Later ones win: the router's tuning, CYCLONEDDS_URI, the domain's
 /// keys, its `cyclone_xml`. Throws DdsError.

@@ -21,7 +21,7 @@ constexpr Duration longest_attempt = 5s;
 }  // namespace
 
 Dialer::Dialer(Context& context, std::string peer)
-    : context_(context), peer_(std::move(peer)), target_(peer_address(peer_)), timer_(context.io) {
+    : context_(context), peer_(std::move(peer)), target_(peer_address(peer_).value()), timer_(context.io) {
   context_.exchange.set_called(peer_, true);
   if (is_ip_address(target_.host)) addresses_ = {target_.host};
 }

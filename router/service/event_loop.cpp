@@ -1,8 +1,10 @@
 #include "router/service/event_loop.h"
 
+#include <linux/rtnetlink.h>
 #include <poll.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -37,6 +39,13 @@ EventLoop::EventLoop() : signals_(open_signals()), wakeups_(checked(eventfd(0, E
 EventLoop::~EventLoop() {
   close(signals_);
   close(wakeups_);
+  if (network_ >= 0) close(network_);
+}
+
+bool EventLoop::watch_network() {
+  network_ = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE);
+  const sockaddr_nl groups{AF_NETLINK, 0, 0, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR};
+  return bind(network_, reinterpret_cast<const sockaddr*>(&groups), sizeof groups) == 0;
 }
 
 Wake EventLoop::waker() const {
@@ -51,12 +60,16 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
     const Duration left = std::min<Duration>(std::max(until, now) - now, std::chrono::hours(1));
     timeout = static_cast<int>(std::chrono::ceil<milliseconds>(left).count());
   }
-  std::array<pollfd, 2> descriptors{{{signals_, POLLIN, 0}, {wakeups_, POLLIN, 0}}};
+  std::array<pollfd, 3> descriptors{{{signals_, POLLIN, 0}, {wakeups_, POLLIN, 0}, {network_, POLLIN, 0}}};
   poll(descriptors.data(), descriptors.size(), timeout);
 
   eventfd_t count = 0;
   eventfd_read(wakeups_, &count);
   Signals signals;
+  // What has changed is looked up anew, so it is of no matter if messages have been lost.
+  signals.network_changed = descriptors[2].revents != 0;
+  for (char byte = 0; signals.network_changed && recv(network_, &byte, 1, 0) >= 0;) {
+  }
   for (signalfd_siginfo info{}; read(signals_, &info, sizeof info) == sizeof info;) {
     const auto number = static_cast<int>(info.ssi_signo);
     (number == SIGTERM || number == SIGINT ? signals.stop : signals.reload) = true;

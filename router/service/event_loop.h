@@ -15,6 +15,7 @@ class EventLoop {
   struct Signals {
     bool stop = false;
     bool reload = false;
+    bool network_changed = false;
     /// Processes that asked for the reload, and wait for `answer_reload_request`.
     std::vector<pid_t> requesters;
   };
@@ -28,12 +29,17 @@ class EventLoop {
   /// Valid while the loop lives.
   [[nodiscard]] Wake waker() const;
 
+  /// From now on, it also returns when an interface or an address of the host changes. False if the system does not
+  /// allow that.
+  bool watch_network();
+
   /// Returns on a signal, on a wake-up, or at `until`.
   Signals wait(TimePoint until);
 
  private:
   int signals_;
   int wakeups_;
+  int network_ = -1;
 };
 
 }  // namespace qosbridge

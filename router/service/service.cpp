@@ -41,6 +41,8 @@ Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> 
     : loop_(loop), reload_(std::move(reload)), parts_(loop.waker()) {
   log::configure(loaded.config->log);
   log_remarks(loaded);
+  if (!loop.watch_network())
+    log::warning("with no netlink socket, the router does not notice when an interface changes");
   if (loaded.config->metrics.enabled) {
     server_.emplace(loaded.config->metrics.listen,
                     Probes{[this](Detail detail) { return snapshot(detail); },
@@ -57,6 +59,7 @@ void Service::run() {
   log::on_repeat(loop_.waker());
   for (EventLoop::Signals signals; !signals.stop;) {
     const bool reloaded = signals.reload && reload();
+    if (signals.network_changed) router_.on_network_change();
     const TimePoint next = router_.step();
     report_state();
     for (const pid_t requester : signals.requesters) answer_reload_request(requester, reloaded);

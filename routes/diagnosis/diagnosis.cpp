@@ -140,6 +140,19 @@ std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows,
   return problems;
 }
 
+std::vector<Problem> transport_problems(const std::string& domain, const TransportStatus& status) {
+  std::vector<Problem> problems;
+  for (const auto& fault : status.faults) problems.push_back(Problem::plain(Problem::Kind::link, fault));
+  for (const auto& link : status.links) {
+    if (link.connections > 0) continue;
+    problems.push_back(
+        Problem::plain(Problem::Kind::link,
+                       fmt::format("domain {}: the link to {} is down: {}", printable(domain), in_quotes(link.peer),
+                                   link.last_error.empty() ? "no answer yet" : link.last_error)));
+  }
+  return problems;
+}
+
 Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind) {
   Problem problem;
   problem.kind = kind;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "routes/diagnosis/problem.h"
+#include "routes/link_status.h"
 #include "routes/plan/directory.h"
 #include "routes/plan/plan.h"
 #include "routes/plan/type_rules.h"
@@ -29,6 +30,9 @@ Problem missing_keys(const FlowPlan& flow);
 /// For a flow whose source announces a type and whose mirror does not.
 Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const DomainView& source,
                        const DomainView& target);
+
+/// Links that are down, and peers that cannot be found.
+std::vector<Problem> transport_problems(const std::string& domain, const TransportStatus& status);
 
 /// `directories` are by domain name. Looking for near misses takes time with the number of topics.
 Problem idle_route(const Route& written, const std::map<std::string, const Directory*>& directories,

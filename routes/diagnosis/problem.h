@@ -26,7 +26,9 @@ struct Problem {
     slow_reader,
     limit,
     type,
-    graph
+    graph,
+    link,
+    certificate
   };
 
   static Problem plain(Kind kind, std::string message) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "routes/diagnosis/problem.h"
+#include "routes/link_status.h"
 #include "routes/plan/plan.h"
 
 namespace qosbridge {
@@ -44,6 +45,8 @@ struct DomainSnapshot {
   std::string name;
   int32_t id = 0;
   size_t participants = 0;
+  TransportStatus transport{};
+  std::vector<Expiry> expiries{};
 };
 
 struct StoreSnapshot {

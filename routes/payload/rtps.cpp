@@ -74,6 +74,14 @@ uint64_t WriterSubmessages::first_available() const {
   return first <= sequence_at(20) + 1 && static_cast<int64_t>(first) > 0 ? first : 0;
 }
 
+bool WriterSubmessages::has_data() const { return current_[0] == data || current_[0] == data_fragment; }
+
+WriterSubmessages::Fragment WriterSubmessages::fragment() const {
+  constexpr size_t fragment_header = 28;
+  if (current_[0] != data_fragment || current_.size() < fragment_header) return {};
+  return {uint64_t{number_at(16, 4)} << 32U | number_at(20, 4), number_at(24, 4)};
+}
+
 std::string WriterSubmessages::take_out() {
   std::string alone;
   for (const auto part : {message_.first(message_header), destination_, timestamp_, current_})

@@ -21,6 +21,17 @@ class WriterSubmessages {
   /// Of a heartbeat: the oldest sequence number that the writer still has. Else 0.
   [[nodiscard]] uint64_t first_available() const;
 
+  [[nodiscard]] bool has_data() const;
+  struct Fragment {
+    uint64_t sequence = 0;
+    /// From 1.
+    uint32_t number = 0;
+  };
+  /// Zeros unless it is a part of a large sample.
+  [[nodiscard]] Fragment fragment() const;
+  /// Once `next` has said no: whether it has ended at something that it cannot look into.
+  [[nodiscard]] bool has_unread_rest() const { return end_ < message_.size(); }
+
   /// Turns it into padding, and gives it as a message of its own.
   std::string take_out();
   /// What is left of the message.

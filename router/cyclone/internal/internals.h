@@ -30,9 +30,11 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_tran.h>
 #include <dds/ddsi/ddsi_typelookup.h>
 #include <dds/ddsi/ddsi_xt_impl.h>
+#include <dds/ddsi/q_addrset.h>
 #include <dds/ddsi/q_bswap.h>
 #include <dds/ddsi/q_misc.h>
 #include <dds/ddsi/q_radmin.h>
+#include <dds/ddsi/q_receive.h>
 #include <dds/ddsi/q_thread.h>
 #include <dds/ddsi/q_whc.h>
 #include <dds/ddsi/q_xevent.h>
@@ -76,6 +78,14 @@ void for_each_match(const ddsrt_avl_treedef_t& definition, const ddsrt_avl_tree_
        match = ddsrt_avl_iter_next(&iterator)) {
     visit(*static_cast<Match*>(match));
   }
+}
+
+/// `visit` must not change the set.
+template <class Visit>
+void for_each_address(addrset* addresses, Visit visit) {
+  addrset_forall(
+      addresses, [](const ddsi_xlocator_t* address, void* visitor) { (*static_cast<Visit*>(visitor))(*address); },
+      &visit);
 }
 
 /// Cyclone's state for a domain that exists. The public interface has no way to it, and none at all before the domain

@@ -6,6 +6,7 @@
 #include "router/cyclone/internal/announcers.h"
 #include "router/cyclone/internal/blob.h"
 #include "router/cyclone/internal/qos_conversion.h"
+#include "router/cyclone/internal/transport.h"
 #include "router/cyclone/internal/writer_cache.h"
 #include "routes/payload/keys.h"
 
@@ -32,6 +33,8 @@ class CycloneMirror final : public Mirror {
         parents_(std::move(parents)),
         peers_(context.peers),
         type_matching_(context.type_matching),
+        transport_(context.transport),
+        dscp_(static_cast<uint8_t>(plan.leg->to.dscp)),
         type_(plan.announced_type() != nullptr ? plan.type : nullptr),
         keys_(plan.keys),
         filler_(context.filler),
@@ -65,7 +68,7 @@ class CycloneMirror final : public Mirror {
       const Locked locked(internal_->e);
       request_acknowledgements(*internal_);
     }
-    return bytes;
+    return bytes == 0 ? 0 : std::min(bytes, transport_.room(*internal_, wake_));
   }
 
   bool write(Outgoing outgoing) override {
@@ -206,6 +209,7 @@ class CycloneMirror final : public Mirror {
     writer_ =
         Entity(dds_create_writer(parents_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
     internal_ = internal_writer(*domain_, writer_.guid());
+    if (dscp_ != 0) transport_.set_dscp(writer_.guid(), dscp_);
     const auto tailor = [keys = keys_](const SampleRef& sample, const ddsi_proxy_reader& reader) {
       if (has_one_key_form(keys.get(), *sample)) return sample;
       return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
@@ -227,6 +231,7 @@ class CycloneMirror final : public Mirror {
 
   void close() {
     if (!writer_) return;
+    if (dscp_ != 0) transport_.set_dscp(writer_.guid(), 0);
     cache_->close();
     writer_ = Entity();
     const std::lock_guard lock(readers_mutex_);
@@ -297,6 +302,8 @@ class CycloneMirror final : public Mirror {
   ParentEntities parents_;
   const PeerRouters& peers_;
   TypeMatching& type_matching_;
+  DomainTransport& transport_;
+  const uint8_t dscp_;
   std::shared_ptr<const AnnouncedType> type_;
   std::shared_ptr<const KeyLayout> keys_;
   const std::string filler_;

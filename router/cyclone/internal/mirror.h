@@ -14,11 +14,14 @@ struct ddsi_domaingv;
 
 namespace qosbridge::cyclone {
 
+class DomainTransport;
+
 /// What a mirror needs of its domain, which outlives it.
 struct MirrorContext {
   ddsi_domaingv* domain;
   const PeerRouters& peers;
   TypeMatching& type_matching;
+  DomainTransport& transport;
   /// See RosNode::filler_for.
   std::string filler;
 };

@@ -79,6 +79,8 @@ ssize_t read_message(ddsi_tran_conn* connection, unsigned char* buffer, size_t r
 
 }  // namespace
 
+void report_heartbeats(const ddsi_domaingv& domain, std::span<uint8_t> message) { inspect(domain, message, true); }
+
 void hook_receive_threads(ddsi_domaingv& domain) {
   for (const auto& thread : std::span(domain.recv_threads, domain.n_recv_threads)) {
     // The hook may wait for its socket, which a thread with several must not.

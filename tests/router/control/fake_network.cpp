@@ -93,6 +93,11 @@ class FakeDomain final : public Domain {
   }
   void allow_type(const Endpoint& /*reader*/, const AnnouncedType& /*type*/) override {}
   void forget_type_of(const Endpoint& /*endpoint*/) override {}
+  std::function<void()> prepare(const DomainConfig& /*next*/) override { return nullptr; }
+  InterfaceCheck on_network_change() override {
+    return joined_after_ == bus_.interface_changes ? InterfaceCheck() : bus_.interface_check;
+  }
+  [[nodiscard]] TransportStatus transport_status() const override { return {}; }
   [[nodiscard]] std::string graph_conflict() const override { return ""; }
   void ping_participants() override {}
   [[nodiscard]] Duration silence_of(const Guid& /*participant*/) const override { return {}; }
@@ -107,6 +112,7 @@ class FakeDomain final : public Domain {
   FakeBus& bus_;
   FakeBus::Member member_;
   const Guid participant_;
+  const int joined_after_ = bus_.interface_changes;
 };
 
 }  // namespace
@@ -218,6 +224,15 @@ FakeNetwork::Node& FakeNetwork::start(const std::string& yaml) {
 void FakeNetwork::reload(Node& node, const std::string& yaml) {
   node.router.configure(config_of(yaml));
   node.next_step = at_once;
+}
+
+void FakeNetwork::change_interface(int domain, const InterfaceCheck& check) {
+  ++bus(domain).interface_changes;
+  bus(domain).interface_check = check;
+  for (Node& node : nodes) {
+    node.router.on_network_change();
+    node.next_step = at_once;
+  }
 }
 
 void FakeNetwork::stop(Node& node) {

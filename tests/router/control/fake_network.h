@@ -46,6 +46,9 @@ class FakeBus {
   std::function<bool(Role)> refuses = [](Role) { return false; };
   bool refuses_to_be_joined = false;
   int refusals = 0;
+  int interface_changes = 0;
+  /// For those that have joined before the last change.
+  InterfaceCheck interface_check;
 
  private:
   Guid next_guid();
@@ -86,6 +89,7 @@ class FakeNetwork final : public Network {
   /// Throws DdsError.
   Node& start(const std::string& yaml);
   void reload(Node& node, const std::string& yaml);
+  void change_interface(int domain, const InterfaceCheck& check);
   /// It goes once its flows have ended.
   void stop(Node& node);
   void kill(Node& node);

@@ -30,10 +30,6 @@ Router::Router(const std::string& yaml, Names environment) {
 Router::Router(const Names& arguments) { start(arguments, {}); }
 
 void Router::start(Names arguments, Names environment) {
-  // Cyclone leaves a domain without freeing the TCP connections that are open then.
-  if (std::filesystem::is_regular_file(arguments.front()) &&
-      read_file(arguments.front()).find("transport: t") != std::string::npos)
-    environment.emplace_back("ASAN_OPTIONS=detect_leaks=0");
   port_ = free_port();
   arguments.insert(arguments.begin(), {binary(), "run", "--listen", address()});
   process_ = std::make_unique<Process>(std::move(arguments), std::move(environment));
