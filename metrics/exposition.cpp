@@ -107,6 +107,41 @@ void collect_participants(const Snapshot& snapshot, Metrics& out) {
     add(out, {{"domain", printable(domain.name)}}, static_cast<double>(domain.participants));
 }
 
+/// A metric with a series for each peer of a TCP or TLS domain.
+template <class Read>
+Metric of_links(std::string_view name, MetricType type, std::string_view help, Read read) {
+  return {name, type, help, [read](const Snapshot& snapshot, Metrics& out) {
+            for (const auto& domain : snapshot.domains) {
+              for (const auto& link : domain.transport.links)
+                add(out, {{"domain", printable(domain.name)}, {"peer", printable(link.peer)}},
+                    static_cast<double>(std::invoke(read, link)));
+            }
+          }};
+}
+
+void collect_link_refusals(const Snapshot& snapshot, Metrics& out) {
+  for (const auto& domain : snapshot.domains) {
+    for (size_t i = 0; domain.transport.has_links && i < link_refusal_names.size(); ++i)
+      add(out, with({{"domain", printable(domain.name)}}, "reason", link_refusal_names.at(i)),
+          static_cast<double>(domain.transport.refused.at(i)));
+  }
+}
+
+void collect_unsent(const Snapshot& snapshot, Metrics& out) {
+  for (const auto& domain : snapshot.domains) {
+    if (!domain.transport.has_links)
+      add(out, {{"domain", printable(domain.name)}}, static_cast<double>(domain.transport.unsent_messages));
+  }
+}
+
+void collect_expiries(const Snapshot& snapshot, Metrics& out) {
+  for (const auto& domain : snapshot.domains) {
+    for (const auto& [file, time] : domain.expiries)
+      add(out, {{"domain", printable(domain.name)}, {"file", printable(file)}},
+          static_cast<double>(time.time_since_epoch().count()));
+  }
+}
+
 void collect_build_info(const Snapshot& snapshot, Metrics& out) {
   add(out, {{"version", snapshot.version}, {"cyclonedds", snapshot.cyclone_version}}, 1);
 }
@@ -153,6 +188,19 @@ const std::vector<Metric>& metrics() {
       {"forward_latency_seconds", MetricType::Histogram, "Time from a sample's arrival until it is written.",
        collect_latency},
       {"participants", gauge, "Other participants seen in the domain.", collect_participants},
+      of_links("link_up", gauge, "1 while the peer is connected, else 0.",
+               [](const LinkStatus& link) { return link.connections > 0; }),
+      of_links("link_connects_total", counter, "Times that the link has come up.", &LinkStatus::connects),
+      of_links("link_sent_bytes_total", counter, "Bytes sent, after compression.", &LinkStatus::sent_bytes),
+      of_links("link_received_bytes_total", counter, "Bytes received, as they came.", &LinkStatus::received_bytes),
+      of_links("link_queue_bytes", gauge, "Memory taken by what waits to be sent.", &LinkStatus::queue_bytes),
+      of_links("link_dropped_messages_total", counter, "RTPS messages that found the link full or down.",
+               &LinkStatus::dropped_messages),
+      {"link_refused_total", counter, "Connections that were turned away.", collect_link_refusals},
+      {"udp_dropped_messages_total", counter, "RTPS messages that found no room, or that the system refused.",
+       collect_unsent},
+      {"certificate_expiry_timestamp_seconds", gauge, "When a certificate or a revocation list ends.",
+       collect_expiries},
       {"writers_refused_total", counter, "Source writers that were not routed because of a limit.",
        [](const Snapshot& snapshot, Metrics& out) {
          for (size_t i = 0; i < limit_names.size(); ++i)

@@ -46,7 +46,7 @@ Json with_ros_names(Json json, const std::string& topic, const std::string& type
   return json;
 }
 
-Json terms_json(const EndpointSpec& spec) {
+Json spec_json(const EndpointSpec& spec) {
   return with_ros_names({{"topic", text(spec.topic)},
                          {"type", text(spec.type)},
                          {"keyed", spec.keyed},
@@ -68,7 +68,7 @@ Json series_json(const SeriesSnapshot& series) {
   const Counters& c = series.counters;
   Json flows = Json::array();
   for (const auto& flow : series.flows) {
-    flows.push_back({{"writers", flow.writers}, {"in", terms_json(flow.source)}, {"out", terms_json(flow.mirror)}});
+    flows.push_back({{"writers", flow.writers}, {"in", spec_json(flow.source)}, {"out", spec_json(flow.mirror)}});
   }
   Json json{{"topic", text(series.topic)},
             {"output", text(series.output)},
@@ -108,6 +108,33 @@ Json route_json(const RouteSnapshot& route) {
           {"topics", std::move(topics)}};
 }
 
+Json domain_json(const DomainSnapshot& domain) {
+  Json json{{"name", text(domain.name)}, {"id", domain.id}, {"participants", domain.participants}};
+  if (!domain.transport.has_links) return json;
+  json["links"] = Json::array();
+  for (const auto& link : domain.transport.links) {
+    json["links"].push_back({{"peer", text(link.peer)},
+                             {"up", link.connections > 0},
+                             {"direction", link.is_called ? "out" : "in"},
+                             {"address", text(link.address)},
+                             {"compressed", link.is_compressed},
+                             {"connects", link.connects},
+                             {"sent_bytes", link.sent_bytes},
+                             {"received_bytes", link.received_bytes},
+                             {"send_rate", std::llround(link.send_rate)},
+                             {"receive_rate", std::llround(link.receive_rate)},
+                             {"queue_bytes", link.queue_bytes},
+                             {"dropped_messages", link.dropped_messages},
+                             {"last_error", link.last_error}});
+  }
+  json["refused"] = Json::object();
+  for (size_t i = 0; i < link_refusal_names.size(); ++i) {
+    if (const uint64_t count = domain.transport.refused.at(i); count != 0)
+      json["refused"][std::string(link_refusal_names.at(i))] = count;
+  }
+  return json;
+}
+
 Json mismatches_json(const Mismatches& found) {
   Json list = Json::array();
   for (const auto& [policy, offered, requested] : found) {
@@ -124,8 +151,8 @@ Json endpoint_json(const Guid& guid, const Participant& owner) {
 }
 
 Json problem_json(const Problem& problem) {
-  constexpr std::array kinds{"mismatch", "no_topic", "failure",     "waiting", "reload", "store",
-                             "key",      "service",  "slow_reader", "limit",   "type",   "graph"};
+  constexpr std::array kinds{"mismatch", "no_topic",    "failure", "waiting", "reload", "store", "key",
+                             "service",  "slow_reader", "limit",   "type",    "graph",  "link",  "certificate"};
   Json json{{"kind", kinds.at(static_cast<size_t>(problem.kind))},
             {"message", problem.message},
             {"cure", problem.cure},
@@ -144,7 +171,7 @@ Json problem_json(const Problem& problem) {
 Json party_json(const Checkup::Party& party) {
   Json json = endpoint_json(party.endpoint.guid, party.owner);
   json["domain"] = text(party.domain);
-  json.update(terms_json(party.endpoint));
+  json.update(spec_json(party.endpoint));
   return json;
 }
 
@@ -160,9 +187,7 @@ std::string status_json(const Snapshot& snapshot) {
   if (const auto& store = snapshot.store)
     json["store"] = {{"directory", text(store->directory)}, {"bytes", store->bytes}, {"healthy", store->fault.empty()}};
   for (const auto& problem : snapshot.problems) json["problems"].push_back(problem_json(problem));
-  for (const auto& domain : snapshot.domains) {
-    json["domains"].push_back({{"name", text(domain.name)}, {"id", domain.id}, {"participants", domain.participants}});
-  }
+  for (const auto& domain : snapshot.domains) json["domains"].push_back(domain_json(domain));
   for (const auto& route : snapshot.routes) json["routes"].push_back(route_json(route));
   return dump(json);
 }

@@ -89,6 +89,31 @@ std::string routes_table(const Json& status, const Json& earlier) {
   return aligned(rows);
 }
 
+/// Empty if there are none.
+std::string links_table(const Json& status) {
+  std::vector<Row> rows{
+      {"DOMAIN", "PEER", "STATE", "SENT B/S", "RECEIVED B/S", "QUEUED B", "DROPPED", "CONNECTS", "LAST ERROR"}};
+  std::string refusals;
+  for (const auto& domain : status.at("domains")) {
+    if (!domain.contains("links")) continue;
+    for (const auto& link : domain["links"]) {
+      Row row{text(domain.at("name")), text(link.at("peer")),
+              !link.at("up")          ? "down"
+              : link.at("compressed") ? "up, zstd"
+                                      : "up"};
+      for (const char* name : {"send_rate", "receive_rate", "queue_bytes", "dropped_messages", "connects"})
+        row.push_back(link.at(name).dump());
+      row.push_back(text(link.at("last_error")));
+      rows.push_back(std::move(row));
+    }
+    for (const auto& [reason, count] : domain.at("refused").items())
+      refusals +=
+          fmt::format("domain {}: refused {} ({})\n", text(domain.at("name")), count.get<int64_t>(), printable(reason));
+  }
+  const std::string table = (rows.size() > 1 ? aligned(rows) : "") + refusals;
+  return table.empty() ? "" : table + "\n";
+}
+
 std::string table_of(const Json& status, const Json& earlier) {
   const auto up = static_cast<int64_t>(status.at("uptime_seconds").get<double>());
   std::string out =
@@ -106,7 +131,7 @@ std::string table_of(const Json& status, const Json& earlier) {
     out += fmt::format("* {}\n", text(problem.at("message")));
     if (const std::string cure = text(problem.at("cure")); !cure.empty()) out += fmt::format("  cure: {}\n", cure);
   }
-  return out + "\n" + routes_table(status, earlier);
+  return out + "\n" + links_table(status) + routes_table(status, earlier);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 const PAGE_SIZE = 50;
 const MOST_PROBLEMS = 100;
 const MOST_ARROWS = 24;
+const MOST_LINKS = 100;
 const PLOT_POINTS = 60;
 const SVG_TAGS = new Set(["svg", "g", "rect", "line", "path", "text", "title", "polyline"]);
 
@@ -116,6 +117,24 @@ function showDiagram() {
   byId("diagram").replaceChildren(...parts);
 }
 
+/** Those that are down come first. */
+function showLinks() {
+  const {domains} = state.status;
+  const links = domains.flatMap((domain) => (domain.links ?? []).map((link) => ({...link, domain: domain.name})));
+  links.sort((a, b) => a.up - b.up);
+  const rows = links.slice(0, MOST_LINKS).map((link) => make("tr", {}, make("td", {title: link.address}, link.peer), make("td", {}, link.domain),
+    make("td", {class: link.up ? "" : "bad"}, link.up ? `up${link.compressed ? ", zstd" : ""}` : "down"),
+    ...[link.send_rate / 1000, link.receive_rate / 1000, link.queue_bytes / 1000, link.dropped_messages, link.connects]
+      .map((value) => make("td", {class: "number"}, number(value))),
+    make("td", {class: link.up ? "faint" : "bad"}, link.last_error)));
+  const notes = domains.flatMap((domain) => Object.entries(domain.refused ?? {})
+    .map(([reason, count]) => `${domain.name} has refused ${number(count)} (${reason})`));
+  if (links.length > MOST_LINKS) notes.unshift(`${number(links.length - MOST_LINKS)} more are in status.json`);
+  if (notes.length > 0) rows.push(make("tr", {}, make("td", {colspan: 9, class: "faint"}, notes.join("; "))));
+  byId("links").replaceChildren(...rows);
+  byId("links-section").hidden = rows.length === 0;
+}
+
 function plot(rates) {
   const top = Math.max(...rates, 1) * 1.1;
   const points = rates.map((rate, i) => `${120 - 2 * (rates.length - 1 - i)},${(21 - (20 * rate) / top).toFixed(1)}`);
@@ -176,6 +195,7 @@ async function refresh() {
     document.body.className = "";
     showProblems();
     showDiagram();
+    showLinks();
     showTopics();
   } catch {
     document.body.className = "stale";

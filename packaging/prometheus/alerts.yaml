@@ -82,3 +82,15 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} sees nobody in domain {{ $labels.domain }}; the link may be down"
+      - alert: QosbridgeLinkDown
+        expr: qosbridge_link_up == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has no link to {{ $labels.peer }} in domain {{ $labels.domain }}"
+          description: "`qosbridge status` gives the last error."
+      - alert: QosbridgeCertificateEnding
+        expr: qosbridge_certificate_expiry_timestamp_seconds - time() < 30 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.file }} on {{ $labels.instance }} ends within 30 days"
