@@ -21,13 +21,17 @@ add_executable(unit_tests
   router/control/forwarder_test.cpp
   router/control/router_test.cpp
   router/control/script_test.cpp
+  router/cyclone/interfaces_test.cpp
   router/cyclone/settings_test.cpp
+  router/link/exchange_test.cpp
+  router/link/frames_test.cpp
   router/repeats_test.cpp
   routes/block_pool_test.cpp
   routes/calls/services_test.cpp
   routes/diagnosis/diagnosis_test.cpp
   routes/durability/durable_writer_test.cpp
   routes/durability/store_test.cpp
+  routes/flow/demultiplexer_test.cpp
   routes/flow/early_messages_test.cpp
   routes/flow/flow_test.cpp
   routes/flow/history_test.cpp

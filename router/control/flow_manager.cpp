@@ -72,15 +72,15 @@ void FlowManager::apply(Job& job, WriterPlan plan) {
   }
   connect(job);
   hold_back_unplanned(source, job.must_not_overflow && source.demux().is_backlogged(source.guid()));
-  if (!job.retry) source.reserved_.clear();
+  const bool has_released = !job.retry && !std::exchange(source.reserved_, {}).empty();
   for (const auto& running : source.flows_) {
     if (job.retry) source.reserved_.insert(running.input);
   }
   source.standbys_.empty() ? void(standing_by_.erase(&source)) : void(standing_by_.insert(&source));
-  if (before.empty()) return;
-  const std::string topic = before.front().plan.source.topic;
+  if (has_released) source.domain().inputs().sweep_by(clock_.now().steady + 1s);
+  if (before.empty() && !(has_released && plan.flows.empty())) return;
   before.clear();
-  source.domain().inputs().drop_unused(topic);
+  source.domain().inputs().drop_unused(source.topic_);
 }
 
 void FlowManager::connect(Job& job) {

@@ -51,6 +51,7 @@ class SourceWriter {
   SourceWriter(JoinedDomain& domain, const Endpoint& writer)
       : domain_(domain),
         guid_(writer.guid),
+        topic_(writer.topic),
         demux_(domain.inputs().demux(writer.topic)),
         remote_(domain.dds().remote_writer(writer.guid)) {}
   SourceWriter(const SourceWriter&) = delete;
@@ -69,6 +70,7 @@ class SourceWriter {
 
   JoinedDomain& domain_;
   const Guid guid_;
+  const std::string topic_;
   const std::shared_ptr<Demultiplexer> demux_;
   const std::shared_ptr<Source> remote_;
   std::list<RunningFlow> flows_;

@@ -32,6 +32,8 @@ thread_local Names* join_errors = nullptr;
 void on_log(void* /*argument*/, const dds_log_data_t* data) {
   std::string_view message(data->message, data->size);
   while (message.ends_with('\n')) message.remove_suffix(1);
+  // That is how the router ends a receive thread; see internal/datagram_transport.cpp.
+  if (message.starts_with("UDP recvmsg") && message.ends_with("ret 0 retcode 0")) return;
   const bool is_error = (data->priority & (DDS_LC_FATAL | DDS_LC_ERROR)) != 0;
   if (is_error && join_errors != nullptr) {
     join_errors->emplace_back(message);

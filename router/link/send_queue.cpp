@@ -14,7 +14,7 @@ bool SendQueue::push(Message message, TimePoint now, bool is_scarce) {
   if (bytes_ + cost_of(message) > (is_scarce ? 2 * limit_ : most_bytes)) return false;
   if (message.kind == Message::Kind::data) {
     // A burst for a socket that keeps up is not thinned.
-    const bool is_behind = bytes_ > 4 * greatest_limit ||
+    const bool is_behind = bytes_ > std::min(16 * limit_, 4 * greatest_limit) ||
                            (bytes_ > 2 * limit_ && !ordinary_.empty() && ordinary_.front().since + longest_wait < now);
     const auto is_begun = [&](uint64_t sample) { return sample != 0 && std::ranges::count(begun_, sample) > 0; };
     if (is_behind && !is_begun(message.continues)) return false;

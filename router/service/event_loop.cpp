@@ -43,6 +43,7 @@ EventLoop::~EventLoop() {
 }
 
 bool EventLoop::watch_network() {
+  if (network_ >= 0) return true;
   network_ = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE);
   const sockaddr_nl groups{AF_NETLINK, 0, 0, RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR};
   return bind(network_, reinterpret_cast<const sockaddr*>(&groups), sizeof groups) == 0;

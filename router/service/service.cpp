@@ -41,8 +41,6 @@ Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> 
     : loop_(loop), reload_(std::move(reload)), parts_(loop.waker()) {
   log::configure(loaded.config->log);
   log_remarks(loaded);
-  if (!loop.watch_network())
-    log::warning("with no netlink socket, the router does not notice when an interface changes");
   if (loaded.config->metrics.enabled) {
     server_.emplace(loaded.config->metrics.listen,
                     Probes{[this](Detail detail) { return snapshot(detail); },
@@ -52,7 +50,13 @@ Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> 
                              return why_not_ready_;
                            }});
   }
-  router_.configure(*loaded.config);
+  configure(*loaded.config);
+}
+
+void Service::configure(const Config& config) {
+  if (!config.routes.empty() && !loop_.watch_network())
+    log::warning("with no netlink socket, the router does not notice when an interface changes");
+  router_.configure(config);
 }
 
 void Service::run() {
@@ -111,7 +115,7 @@ Names Service::apply(const Loaded& loaded) {
     return {fmt::format("a change of {} needs a restart", listed(keys, "and"))};
   }
   try {
-    router_.configure(*loaded.config);
+    configure(*loaded.config);
   } catch (const DdsError& error) {
     return {error.what()};
   } catch (const StoreError& error) {

@@ -22,6 +22,8 @@ class Service {
   void run();
 
  private:
+  /// Throws DdsError or StoreError.
+  void configure(const Config& config);
   /// Says whether the file was applied.
   bool reload();
   /// Gives what kept it from being applied.

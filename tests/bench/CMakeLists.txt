@@ -5,7 +5,7 @@ target_compile_options(bench_load PRIVATE -O2)
 qosbridge_strict(bench_load)
 add_dependencies(bench_load qosbridge)
 
-foreach(name durability failover soak)
+foreach(name durability failover link soak)
   add_executable(${name}_bench ${name}_bench.cpp)
   target_link_libraries(${name}_bench PRIVATE system_support qosbridge_routes_durability)
   qosbridge_strict(${name}_bench)

@@ -36,9 +36,14 @@ add_executable(system_tests support/main.cpp
   key_hash_test.cpp
   lifecycle_test.cpp
   limits_test.cpp
+  link_healing_test.cpp
+  link_strangers_test.cpp
+  link_tls_test.cpp
+  link_traffic_test.cpp
   mirroring_test.cpp
   mismatch_test.cpp
   monitoring_test.cpp
+  network_change_test.cpp
   newer_stacks_test.cpp
   package_test.cpp
   payload_test.cpp

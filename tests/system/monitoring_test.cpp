@@ -34,6 +34,15 @@ TEST(Prometheus, TheExpositionIsCleanWhateverTheNames) {
   EXPECT_EQ(outcome.status, 0) << outcome.errors;
 }
 
+/// The router listens at `port`, and calls one at which nobody does.
+std::string with_a_link_that_is_down(uint16_t port) {
+  return fmt::format(
+             "domains: {{wan: {{id: 9, transport: tcp, localhost_only: true, listen_port: {}, peers: "
+             "'127.0.0.1:{}'}}}}\n",
+             port, free_port()) +
+         one_route() + "  - {name: up, topics: T, from: 0, to: wan}\n";
+}
+
 Json query(uint16_t port, const std::string& expression) {
   std::string path = "/api/v1/query?query=";
   for (const char c : expression) path += fmt::format("%{:02X}", c);
@@ -42,7 +51,8 @@ Json query(uint16_t port, const std::string& expression) {
 }
 
 TEST(Prometheus, ARealOneFiresAnAlertAndHasDataForEveryPanelOfTheDashboard) {
-  Link link(one_route());
+  const uint16_t link_port = free_port();
+  Link link(with_a_link_that_is_down(link_port));
   const auto unserved = link.far.reader({latched});
   const Folder folder;
   const uint16_t port = free_port();
@@ -67,6 +77,7 @@ scrape_configs: [{{job_name: qosbridge, static_configs: [{{targets: ["{}"]}}]}}]
       expression = std::regex_replace(expression, std::regex(R"(\$\w+)"), ".*");
       EXPECT_TRUE(eventually([&] {
         link.writer->write(0, 0);
+        http(link_port, "/");
         return !query(port, expression).empty();
       })) << expression;
     }
@@ -94,6 +105,18 @@ std::string rendered(const Router& router, const std::string& query = "") {
   EXPECT_CONTAINS(outcome.output, "<title>qosbridge</title>");
   const size_t start = outcome.output.find("<body");
   return outcome.output.substr(start, outcome.output.rfind("<script>") - start);
+}
+
+TEST(Page, AndTheStatusShowEachLinkWithItsLastError) {
+  const Router router(with_a_link_that_is_down(free_port()));
+  router.await_log("connection refused");
+  const std::string page = rendered(router);
+  EXPECT_CONTAINS(page, R"(<td>wan</td><td class="bad">down</td>)");
+  EXPECT_CONTAINS(page, R"(<td class="bad">connection refused</td>)");
+  const std::string table = qosbridge({"status", "--address", router.address()}).output;
+  EXPECT_TRUE(
+      std::regex_search(table, std::regex(R"(\nwan +127.0.0.1:\d+ +down +0 +0 +0 +0 +0 +connection refused\n)")))
+      << table;
 }
 
 TEST(Page, ShowsProblemsFirstThenTheDiagramRatesAndQosWithNamesAsText) {

@@ -1,30 +1,10 @@
 // Routers on different hosts, over links that are slow, lossy or cut.
 #include <fmt/format.h>
 
-#include "tests/system/support/authority.h"
-#include "tests/system/support/link.h"
-#include "tests/system/support/network.h"
+#include "tests/system/support/sites.h"
 
 namespace qosbridge::test {
 namespace {
-
-class Hosts : public testing::Test {
- protected:
-  void SetUp() override {
-    if (!has_own_network()) GTEST_SKIP() << "it needs network namespaces";
-    for (int i = 0; i < 3; ++i) hosts.push_back(Host::make());
-    hosts[0].wire_to(hosts[1], 1);
-    hosts[1].wire_to(hosts[2], 2);
-  }
-
-  template <class T, class... Arguments>
-  std::unique_ptr<T> start(size_t host, Arguments... arguments) {
-    return hosts[host].on([&] { return std::make_unique<T>(arguments...); });
-  }
-
-  /// In a row, on net1 and net2.
-  std::vector<Host> hosts;
-};
 
 const std::string gateway = R"(
 domains:
@@ -66,10 +46,7 @@ TEST_F(Hosts, ATenthOfAllPacketsLostLosesNoReliableSample) {
 /// Each end has its applications on loopback, and a router to the domain `wan` on net1.
 class Wan : public Hosts, public testing::WithParamInterface<std::string> {
  protected:
-  static std::string file(const std::string& wan) {
-    return "domains: {0: {interfaces: [lo]}, wan: {id: 9, lease_duration: 2s, " + wan + "}}\n" +
-           "routes: {name: r, topics: '*', from: 0, to: wan, bidirectional: true}";
-  }
+  static std::string file(const std::string& wan) { return Site::file("lease_duration: 2s, " + wan); }
 
   std::string keys(bool listens, const Authority& issuer) const {
     const std::string name = listens ? "listener" : "caller";
@@ -81,7 +58,7 @@ class Wan : public Hosts, public testing::WithParamInterface<std::string> {
            (listens ? "listen_port: 7500" : "peers: ['10.1.0.1:7500']");
   }
 
-  const std::string on_loopback = R"(<General><Interfaces><NetworkInterface name="lo"/></Interfaces></General>)";
+  const std::string on_loopback = Site::on_loopback;
   Authority authority;
 };
 
@@ -128,7 +105,7 @@ TEST_P(Tls, APeerWithNoValidCertificateIsRefusedAndHarmsNobody) {
 
   hosts[1].on([] { return run({"sh", "-c", "openssl s_client -connect 10.1.0.1:7500 </dev/null"}); });
   listener->await_log("refused a TLS peer: peer did not return a certificate");
-  listener->expect_error("failed to verify certificate");
+
   const Authority stranger;
   auto caller = start<Router>(1, file(keys(false, stranger)));
   listener->await_log("refused a TLS peer: certificate verify failed");

@@ -91,5 +91,35 @@ TEST(Control, ADomainIsJoinedOnceItsInterfaceIsThere) {
   EXPECT_EQ(network.bus(1).of_routers(Role::writer).size(), 1U);
 }
 
+TEST(Control, WhatIsWrittenWhileAnOutputsDomainIsJoinedAnewIsKeptWithTheHistory) {
+  for (const char* kind : {"transient_local", "transient"}) {
+    FakeNetwork network;
+    network.start(durable(kind, 100));
+    const Guid writer = network.add(0, Role::writer, "t");
+    const Guid reader = network.add(1, Role::reader, "t");
+    network.advance(1s);
+    const Guid before = network.bus(1).of_routers(Role::writer).at(0)->endpoint.guid;
+    Values written;
+    for (int value = 1; value <= 20; ++value) {
+      if (value == 3) network.change_interface(1, {"it has moved", InterfaceCheck::Remedy::join_anew});
+      network.bus(0).write(writer, written.emplace_back(value));
+      network.advance(50ms);
+    }
+    EXPECT_FALSE(network.bus(1).places().contains(before));
+    EXPECT_EQ(network.bus(1).places().at(reader).received, written) << kind;
+    EXPECT_EQ(network.bus(1).of_routers(Role::writer).at(0)->history->history().size(), 20U) << kind;
+  }
+}
+
+TEST(Control, ADomainFallsBackToLoopbackOnlyOnceItsLeaseHasRunOut) {
+  FakeNetwork network;
+  auto& node = network.start(plain);
+  network.change_interface(1, {"it is gone", InterfaceCheck::Remedy::fall_back});
+  network.advance(9s);
+  EXPECT_EQ(node.router.reasons_for_waiting(), Names{"domain 1 is cut off: it is gone"});
+  network.advance(2s);
+  EXPECT_TRUE(node.router.reasons_for_waiting().empty());
+}
+
 }  // namespace
 }  // namespace qosbridge::test

@@ -98,7 +98,7 @@ class Script {
   void act() {
     const RouteKind& kind = kinds.at(pick(kinds.size()));
     const auto [from, to] = kind.ways.at(pick(kind.ways.size()));
-    switch (pick(10)) {
+    switch (pick(11)) {
       case 0:
       case 1: add_writer(from, kind.topic, pick(2) == 0); break;
       case 2: remove_one(writers_); break;
@@ -108,6 +108,7 @@ class Script {
         for (const auto& writer : writers_) network_.bus(writer.domain).write(writer.guid, writer.value);
         break;
       case 6: set_refusals(to, pick(2) == 0); break;
+      case 7: network_.change_interface(to, {"it has moved", InterfaceCheck::Remedy::join_anew}); break;
       default: change_routers();
     }
   }
@@ -176,6 +177,10 @@ class Script {
     std::erase(received, history);
     std::ranges::sort(received);
     EXPECT_EQ(received, expected) << probe.topic << " in " << probe.domain;
+    const auto reads_here = [&](int to) { return is_routed(probe.topic, probe.domain, to); };
+    EXPECT_TRUE(std::ranges::any_of(std::array{0, 1, 2}, reads_here) ||
+                bus.of_routers(Role::reader, probe.topic).empty())
+        << "an input of " << probe.topic;
     const size_t found = bus.of_routers(Role::writer, probe.topic).size();
     // One durable writer serves all sources, and outlives them.
     if (probe.topic == "kept" && is_routed("kept", 1, probe.domain))

@@ -22,7 +22,7 @@ std::string plugin(const char* file, const char* function) {
 }  // namespace
 
 Authority::Authority() {
-  openssl(new_key + "-x509 -nodes -days 2 -subj /CN=$(basename \"$PWD\") -keyout ca.key -out ca.pem");
+  openssl(new_key + "-x509 -nodes -days 365 -subj /CN=$(basename \"$PWD\") -keyout ca.key -out ca.pem");
   sign("governance", "<dds><domain_access_rules><domain_rule>" + every_domain + R"(
     <allow_unauthenticated_participants>false</allow_unauthenticated_participants>
     <enable_join_access_control>true</enable_join_access_control>
@@ -50,10 +50,20 @@ void Authority::sign(const std::string& name, const std::string& document) const
   openssl(fmt::format("smime -sign -text -signer ca.pem -inkey ca.key -in {0}.xml -out {0}.p7s", name));
 }
 
-void Authority::issue(const std::string& name, const std::string& password) const {
+void Authority::issue(const std::string& name, const std::string& password, int days) const {
   if (!password.empty()) folder_.write(name + ".password", password + "\n");
-  openssl(new_key + fmt::format("{1} -days 2 -CA ca.pem -CAkey ca.key -subj /CN={0} -keyout {0}.key -out {0}.pem", name,
-                                password.empty() ? "-nodes" : "-passout file:" + name + ".password"));
+  openssl(new_key +
+          fmt::format("{1} -days {2} -CA ca.pem -CAkey ca.key -subj /CN={0} -addext subjectAltName=DNS:{0}.fleet.test "
+                      "-keyout {0}.key -out {0}.pem",
+                      name, password.empty() ? "-nodes" : "-passout file:" + name + ".password", days));
+}
+
+void Authority::revoke(const Names& names) const {
+  folder_.write("index", "");
+  folder_.write("ca.cnf", "[ca]\ndefault_ca=own\n[own]\ndatabase=index\ndefault_md=sha256\n");
+  const std::string ca = "ca -config ca.cnf -cert ca.pem -keyfile ca.key ";
+  for (const auto& name : names) openssl(fmt::format("{}-revoke {}.pem", ca, name));
+  openssl(ca + "-gencrl -crldays 365 -out revoked.pem");
 }
 
 void Authority::permit(const std::string& name, const std::string& denied_topic) const {
@@ -74,8 +84,8 @@ std::string Authority::identity(const std::string& name) const {
                      has_password ? ", password_file: " + path(name + ".password") : "");
 }
 
-std::string Authority::tls(const std::string& name, const Authority& issuer) const {
-  return fmt::format("transport: tls, tls: {{{}, ca: {}}}", issuer.identity(name), path("ca.pem"));
+std::string Authority::tls(const std::string& name, const Authority& issuer, const std::string& more) const {
+  return fmt::format("transport: tls, tls: {{{}, ca: {}, {}}}", issuer.identity(name), path("ca.pem"), more);
 }
 
 std::string Authority::security(const std::string& name, const Authority& issuer) const {

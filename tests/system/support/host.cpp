@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sched.h>
+#include <sys/mount.h>
 #include <unistd.h>
 
 #include "tests/system/support/network.h"
@@ -64,6 +65,36 @@ void Host::lose(int percent) const {
       "nft 'flush ruleset; add table inet t; add chain inet t c {{ type filter hook prerouting priority -500; }}; "
       "add rule inet t c iifname != lo {} counter drop'",
       chance));
+}
+
+void Host::reset_connections() const {
+  shell(
+      "nft 'flush ruleset; add table inet t; add chain inet t c { type filter hook input priority 0; }; "
+      "add rule inet t c iifname != lo meta l4proto tcp counter reject with tcp reset'");
+  const bool has_reset = eventually([&] { return packets_lost() > 0; });
+  shell("nft flush ruleset");
+  if (!has_reset) throw std::runtime_error("there is no connection to reset");
+}
+
+void Host::slow_down(int n, const std::string& rate) const {
+  shell(fmt::format(
+      "ip link set net{0} gso_max_segs 1; tc qdisc replace dev net{0} root tbf rate {1} burst 16k limit 1m", n, rate));
+}
+
+void Host::readdress(int n, const std::string& address) const {
+  shell(fmt::format("ip -4 address flush dev net{0}; ip address add {1}/24 dev net{0}", n, address));
+}
+
+HostNames::HostNames() {
+  if (unshare(CLONE_NEWNS) != 0 || mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) != 0 ||
+      mount(folder_.write("hosts", "").c_str(), "/etc/hosts", nullptr, MS_BIND, nullptr) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot have names of its own");
+}
+
+HostNames::~HostNames() { umount2("/etc/hosts", MNT_DETACH); }
+
+void HostNames::set(const std::string& name, const std::string& address) const {
+  folder_.write("hosts", address + " " + name + "\n");
 }
 
 int Host::packets_lost() const {

@@ -4,6 +4,8 @@
 #include <memory>
 #include <string>
 
+#include "tests/support/folder.h"
+
 namespace qosbridge::test {
 
 class Host {
@@ -27,13 +29,35 @@ class Host {
   /// Since the last call of `lose`.
   [[nodiscard]] int packets_lost() const;
 
- private:
-  [[nodiscard]] std::shared_ptr<void> enter() const;
+  /// Answers TCP packets from other hosts with a reset, until one has come.
+  void reset_connections() const;
+  /// Limits what it sends on netN to a rate such as 2mbit.
+  void slow_down(int n, const std::string& rate) const;
+  /// Gives netN this address in place of the IPv4 address that it has.
+  void readdress(int n, const std::string& address) const;
   /// Gives its output. Throws if it fails.
   std::string shell(const std::string& script) const;
 
+ private:
+  [[nodiscard]] std::shared_ptr<void> enter() const;
+
   /// Of the namespace. Null where the tests have none.
   std::shared_ptr<const int> descriptor_;
+};
+
+/// Takes the place of /etc/hosts for this thread and the programs that it starts. Needs `has_own_network`.
+class HostNames {
+ public:
+  HostNames();
+  HostNames(const HostNames&) = delete;
+  HostNames& operator=(const HostNames&) = delete;
+  ~HostNames();
+
+  /// It knows no other.
+  void set(const std::string& name, const std::string& address) const;
+
+ private:
+  Folder folder_;
 };
 
 }  // namespace qosbridge::test
