@@ -84,6 +84,7 @@ TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
   expect_all(rejection_names);
   expect_all(eviction_names);
   expect_all(limit_names);
+  expect_all(link_refusal_names);
   expect_all(policy_names);
 }
 

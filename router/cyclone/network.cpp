@@ -28,12 +28,15 @@ void (*log_sink)(LogLevel, std::string_view) = nullptr;
 
 /// Set while a thread joins a domain: Cyclone tells why that failed only in its log.
 thread_local Names* join_errors = nullptr;
+/// Set while a thread leaves one. If its interface has gone, Cyclone says that it "failed to join multicast groups".
+thread_local bool is_leaving = false;
 
 void on_log(void* /*argument*/, const dds_log_data_t* data) {
   std::string_view message(data->message, data->size);
   while (message.ends_with('\n')) message.remove_suffix(1);
   // That is how the router ends a receive thread; see internal/datagram_transport.cpp.
   if (message.starts_with("UDP recvmsg") && message.ends_with("ret 0 retcode 0")) return;
+  if (is_leaving && message.find("multicast groups") != std::string_view::npos) return;
   const bool is_error = (data->priority & (DDS_LC_FATAL | DDS_LC_ERROR)) != 0;
   if (is_error && join_errors != nullptr) {
     join_errors->emplace_back(message);
@@ -72,20 +75,25 @@ ddsi_domaingv* hooked(ddsi_domaingv* domain) {
 class Connected {
  public:
   explicit Connected(const DomainConfig& config, std::string_view more_settings = "")
-      : domain_(config, more_settings), internals_(internals_of(domain_.id())) {
+      : domain_(std::in_place, config, more_settings), internals_(internals_of(id())) {
     transport_ = DomainTransport::attach(*internals_, config);
   }
   Connected(const Connected&) = delete;
   Connected& operator=(const Connected&) = delete;
-  ~Connected() { transport_->stop(); }
+  ~Connected() {
+    transport_->stop();
+    is_leaving = true;
+    domain_.reset();
+    is_leaving = false;
+  }
 
-  [[nodiscard]] dds_domainid_t id() const { return domain_.id(); }
+  [[nodiscard]] dds_domainid_t id() const { return domain_->id(); }
   [[nodiscard]] ddsi_domaingv* internals() const { return internals_; }
   [[nodiscard]] DomainTransport& transport() const { return *transport_; }
 
  private:
   std::unique_ptr<DomainTransport> transport_;
-  DomainObject domain_;
+  std::optional<DomainObject> domain_;
   ddsi_domaingv* internals_;
 };
 

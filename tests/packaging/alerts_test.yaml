@@ -18,6 +18,8 @@ tests:
       - {series: qosbridge_participants, values: 0x30}
       - {series: qosbridge_config_last_reload_successful, values: 0x30}
       - {series: qosbridge_store_healthy, values: 0x30}
+      - {series: qosbridge_link_up, values: 0x30}
+      - {series: qosbridge_certificate_expiry_timestamp_seconds, values: 2500000x30}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 10m
@@ -34,6 +36,8 @@ tests:
           - {labels: '{alertname="QosbridgeDomainEmpty"}', value: 1}
           - {labels: '{alertname="QosbridgeReloadFailed"}', value: 1}
           - {labels: '{alertname="QosbridgeStoreFailing"}', value: 1}
+          - {labels: '{alertname="QosbridgeLinkDown"}', value: 1}
+          - {labels: '{alertname="QosbridgeCertificateEnding"}', value: 1}
     alert_rule_test:
       - alertname: QosbridgeIncompatibleEndpoints
         eval_time: 1m
@@ -60,5 +64,7 @@ tests:
       - {series: qosbridge_participants, values: 2x30}
       - {series: qosbridge_config_last_reload_successful, values: 1x30}
       - {series: qosbridge_store_healthy, values: 1x30}
+      - {series: qosbridge_link_up, values: 1x30}
+      - {series: qosbridge_certificate_expiry_timestamp_seconds, values: 2700000x30}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 10m, exp_samples: []}

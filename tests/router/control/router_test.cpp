@@ -1,4 +1,6 @@
 // The control thread, on a fake network and a fake clock.
+#include <fmt/format.h>
+
 #include "tests/router/control/fake_network.h"
 #include "tests/support/folder.h"
 

@@ -1,5 +1,7 @@
 // Seeded scripts in which writers, readers and routers come and go, files change, and domains refuse entities. Each
 // must end with exactly the planned flows, and then with nothing at all.
+#include <fmt/format.h>
+
 #include <random>
 
 #include "router/log.h"
