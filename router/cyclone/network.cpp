@@ -75,7 +75,7 @@ ddsi_domaingv* hooked(ddsi_domaingv* domain) {
 class Connected {
  public:
   explicit Connected(const DomainConfig& config, std::string_view more_settings = "")
-      : domain_(std::in_place, config, more_settings), internals_(internals_of(id())) {
+      : domain_(std::make_unique<DomainObject>(config, more_settings)), internals_(internals_of(id())) {
     transport_ = DomainTransport::attach(*internals_, config);
   }
   Connected(const Connected&) = delete;
@@ -93,7 +93,7 @@ class Connected {
 
  private:
   std::unique_ptr<DomainTransport> transport_;
-  std::optional<DomainObject> domain_;
+  std::unique_ptr<DomainObject> domain_;
   ddsi_domaingv* internals_;
 };
 

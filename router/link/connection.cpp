@@ -105,6 +105,8 @@ void Connection::read() {
     context_.exchange.count(id_, 0, progress.bytes);
     if (refusal) close(bad_frame(*refusal));
     if (state_ == State::closed) return;
+    // The socket has no more. OpenSSL may.
+    if (!tls_ && progress.bytes < buffer.size()) return resume(Wait::wait_read, &Connection::read);
   }
   resume(std::nullopt, &Connection::read);
 }
@@ -137,7 +139,8 @@ void Connection::fill_output() {
   output_.clear();
   written_ = 0;
   // What is urgent cannot pass a batch that has left the queue, so on a slow link those are small.
-  context_.exchange.take(id_, is_congested_ ? largest_frame / 8 : largest_frame, output_, steady_now());
+  const size_t batch = packs() || tls_ ? largest_frame : 2 * largest_frame;
+  context_.exchange.take(id_, is_congested_ ? largest_frame / 8 : batch, output_, steady_now());
   if (!output_.empty()) is_congested_ = false;
   if (packs()) context_.packer.pack(output_);
   if (std::exchange(owes_greeting_, false)) {

@@ -1,6 +1,8 @@
 // The set-up of the tests of links: sites on hosts of their own, each with a router and an application.
 #pragma once
 
+#include <fmt/format.h>
+
 #include <filesystem>
 
 #include "tests/system/support/authority.h"
