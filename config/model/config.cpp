@@ -45,7 +45,8 @@ std::vector<Expiry> DomainConfig::expiries() const {
   std::vector<Expiry> all = tls ? tls->expiries : std::vector<Expiry>();
   if (security) all.insert(all.end(), security->expiries.begin(), security->expiries.end());
   std::ranges::sort(all, {}, [](const Expiry& one) { return std::tie(one.file, one.time); });
-  all.erase(std::ranges::unique(all, {}, &Expiry::file).begin(), all.end());
+  const auto same_file = [](const Expiry& a, const Expiry& b) { return a.file == b.file; };
+  all.erase(std::unique(all.begin(), all.end(), same_file), all.end());
   return all;
 }
 

@@ -82,13 +82,11 @@ void add_security(const SecurityConfig& security, const SecretFiles& secrets, pu
   add("Cryptographic", "crypto", "crypto", {});
 }
 
-std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
-  pugi::xml_document document;
-  pugi::xml_node root = document.append_child("CycloneDDS").append_child("Domain");
-  root.append_attribute("id") = "any";
-  pugi::xml_node general = root.append_child("General");
-  pugi::xml_node discovery = root.append_child("Discovery");
+std::optional<bool> multicast_of(const DomainConfig& domain) {
+  return domain.localhost_only ? false : domain.multicast;
+}
 
+void add_interfaces(const DomainConfig& domain, pugi::xml_node general) {
   Names interfaces = domain.own_interfaces();
   // For a stream Cyclone uses none, and would insist on one with IPv4.
   if (domain.is_stream() && !interfaces.empty()) interfaces = {domain.loopback()};
@@ -101,9 +99,19 @@ std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
     interface.append_attribute(link::is_ip_address(name) ? "address" : "name") = name.c_str();
     if (listens_on_loopback) interface.append_attribute("multicast") = true;
   }
-  const std::optional<bool> multicast = domain.localhost_only ? false : domain.multicast;
-  if (multicast)
+  if (const std::optional<bool> multicast = multicast_of(domain))
     general.append_child("AllowMulticast").text() = listens_on_loopback ? "spdp" : *multicast ? "true" : "false";
+}
+
+std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
+  pugi::xml_document document;
+  pugi::xml_node root = document.append_child("CycloneDDS").append_child("Domain");
+  root.append_attribute("id") = "any";
+  pugi::xml_node general = root.append_child("General");
+  pugi::xml_node discovery = root.append_child("Discovery");
+
+  add_interfaces(domain, general);
+  const std::optional<bool> multicast = multicast_of(domain);
   if (domain.is_isolated) discovery.append_child("Tag").text() = fmt::format("ros_discovery_off_{}", getpid()).c_str();
   Names peers = domain.peers;
   if (domain.transport != Transport::udp)
@@ -120,7 +128,7 @@ std::string own_keys(const DomainConfig& domain, const SecretFiles& secrets) {
     discovery.append_child("MaxAutoParticipantIndex").text() = participants_on_a_host;
   }
   std::erase_if(peers, [&](const std::string& peer) { return domain.is_stream() || is_named_peer(peer); });
-  list = peers.empty() ? pugi::xml_node() : discovery.append_child("Peers");
+  pugi::xml_node list = peers.empty() ? pugi::xml_node() : discovery.append_child("Peers");
   for (const auto& peer : peers) list.append_child("Peer").append_attribute("address") = peer.c_str();
 
   if (domain.lease_duration || domain.is_stream()) {

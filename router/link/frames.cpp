@@ -100,9 +100,9 @@ std::optional<LinkRefusal> FrameReader::feed(std::string_view bytes, Packer* pac
     if (!partial_.empty() || frame.size() < extent.size) {
       frame = partial_.append(frame);
       extent = extent_of(frame, packer != nullptr);
-      if (extent.refusal) return extent.refusal;
-      if (frame.size() < extent.size) continue;
     }
+    if (extent.refusal) return extent.refusal;
+    if (frame.size() < extent.size) continue;
     std::string_view plain = frame.starts_with(packed_magic) ? packer->unpack(frame) : frame;
     if (plain.empty()) return LinkRefusal::too_large;
     for (; !plain.empty(); plain.remove_prefix(extent.size)) {

@@ -94,10 +94,11 @@ class Examination {
     bool has_neighbour = false;
     for (const Endpoint* writer : home.directory.on_topic(reader.topic, Role::writer)) {
       const Mismatches found = mismatches(*writer, reader);
-      if (found.empty()) examine_call(home, *writer, reader);
       has_neighbour = has_neighbour || !has_policy(found, Policy::partition);
-      if (found.empty()) heard.insert(origin_of(*writer));
-      if (found.empty() && !writer->type_id.empty() && !reader.type_id.empty() && writer->type_id != reader.type_id) {
+      if (!found.empty()) continue;
+      examine_call(home, *writer, reader);
+      heard.insert(origin_of(*writer));
+      if (!writer->type_id.empty() && !reader.type_id.empty() && writer->type_id != reader.type_id) {
         notes_.insert(fmt::format("{} has several versions of its type, which talk only if XTypes can assign them",
                                   describe_topic(reader)));
       }

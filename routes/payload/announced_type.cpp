@@ -43,7 +43,7 @@ class ModelBuilder {
     if (found == objects_.end()) throw BadValue("a type that it needs is missing");
     const TypeObject& object = found->second;
     if (object.form.kind == code::alias) {
-      const size_t place = add(object.form.parts.at(0), depth);
+      const size_t place = add(*object.form.parts.at(0), depth);
       return places_[id] = place;
     }
     // It has its place before its members, which may refer to it.
@@ -67,7 +67,7 @@ class ModelBuilder {
   /// All but the members that a type object lists.
   WireType describe(const TypeReference& form, int depth) {
     std::vector<size_t> parts;
-    for (const auto& part : form.parts) parts.push_back(add(part, depth));
+    for (const auto& part : form.parts) parts.push_back(add(*part, depth));
     const uint32_t bound = form.bounds.empty() ? 0 : form.bounds.front();
     WireType type;
     switch (form.kind) {

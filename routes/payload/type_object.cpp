@@ -10,6 +10,10 @@
 namespace qosbridge::xtypes {
 namespace {
 
+std::shared_ptr<const TypeReference> shared(TypeReference type) {
+  return std::make_shared<const TypeReference>(std::move(type));
+}
+
 constexpr uint8_t minimal_id = 0xF1;
 constexpr uint8_t complete_id = 0xF2;
 constexpr uint8_t group_id = 0xB0;
@@ -102,10 +106,10 @@ class ObjectReader {
     }
     const auto bound = [&] { type.bounds.push_back(kind % 2 == 0 ? in_.u8() : in_.u32()); };
     type.kind == code::array ? in_.numbers(bound) : bound();
-    if (is_collection) type.parts.push_back(reference(depth + 1));
+    if (is_collection) type.parts.push_back(shared(reference(depth + 1)));
     if (type.kind == code::map) {
       in_.u16();
-      type.parts.push_back(reference(depth + 1));
+      type.parts.push_back(shared(reference(depth + 1)));
     }
     return type;
   }
@@ -197,14 +201,14 @@ class ObjectReader {
   void part(void (ObjectReader::*annotations)()) {
     in_.delimited([&] {
       in_.u16();
-      object_.form.parts.push_back(reference());
+      object_.form.parts.push_back(shared(reference()));
       (this->*annotations)();
     });
   }
 
   void structure() {
     in_.delimited([&] {
-      object_.form.parts.push_back(reference());
+      object_.form.parts.push_back(shared(reference()));
       type_detail();
     });
     members([&](Member& member) { field(member); });

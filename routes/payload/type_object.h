@@ -4,6 +4,7 @@
 #include <array>
 #include <compare>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <vector>
@@ -47,7 +48,7 @@ struct TypeId {
   uint32_t group_size = 0;
   uint32_t place_in_group = 0;
 
-  auto operator<=>(const TypeId&) const = default;
+  auto operator<=>(const TypeId&) const = default;  // NOLINT(readability-implicit-bool-conversion): in generated code
 };
 
 /// A TypeIdentifier: a type that it describes itself, or else a type object's id.
@@ -57,7 +58,7 @@ struct TypeReference {
   /// The bound of a string, a sequence or a map, or the dimensions of an array.
   std::vector<uint32_t> bounds{};
   /// The element, and then a map's key.
-  std::vector<TypeReference> parts{};
+  std::vector<std::shared_ptr<const TypeReference>> parts{};
 };
 
 struct TypeObject {

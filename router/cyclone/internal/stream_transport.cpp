@@ -143,7 +143,7 @@ class StreamTransport final : public DomainTransport {
 
 std::unique_ptr<DomainTransport> attach_streams(ddsi_domaingv& domain, const DomainConfig& config) {
   if (domain.config.transport_selector != DDSI_TRANS_TCP || domain.listener != nullptr ||
-      !domain.config.tcp_use_peeraddr_for_unicast)
+      domain.config.tcp_use_peeraddr_for_unicast == 0)
     throw DdsError("its cyclone_xml sets up TCP, which the router does itself; use the keys transport and listen_port");
   try {
     return std::make_unique<StreamTransport>(domain, config);
