@@ -208,6 +208,8 @@ const std::vector<Metric>& metrics() {
        }},
       {"config_last_reload_successful", gauge, "0 while the last reload has failed, else 1.",
        [](const Snapshot& snapshot, Metrics& out) { add(out, {}, snapshot.last_reload_successful ? 1 : 0); }},
+      {"log_dropped_lines_total", counter, "Lines of the log that were dropped because it was not being read.",
+       [](const Snapshot& snapshot, Metrics& out) { add(out, {}, static_cast<double>(snapshot.dropped_log_lines)); }},
       {"store_size_bytes", gauge, "The size of the store's files.",
        [](const Snapshot& snapshot, Metrics& out) {
          if (snapshot.store) add(out, {}, static_cast<double>(snapshot.store->bytes));

@@ -1,13 +1,16 @@
 #include "router/log.h"
 
+#include <spdlog/details/null_mutex.h>
 #include <spdlog/logger.h>
-#include <spdlog/sinks/stdout_sinks.h>
+#include <spdlog/sinks/base_sink.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <mutex>
+#include <thread>
 
 #include "config/model/environment.h"
+#include "router/line_output.h"
 #include "router/repeats.h"
 
 namespace qosbridge::log {
@@ -33,6 +36,21 @@ std::string json_escaped(std::string_view message) {
   return out;
 }
 
+class Sink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
+ public:
+  explicit Sink(LineOutput& output) : output_(output) {}
+
+ private:
+  void sink_it_(const spdlog::details::log_msg& message) override {
+    spdlog::memory_buf_t line;
+    formatter_->format(message, line);
+    output_.write({line.data(), line.size()});
+  }
+  void flush_() override {}
+
+  LineOutput& output_;
+};
+
 struct State {
   State() { configure({}); }
 
@@ -44,7 +62,7 @@ struct State {
     const std::string json = R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","level":"%l","message":"%v"})";
     loggers.clear();
     for (const char* priority : priorities) {
-      auto& logger = loggers.emplace_back("qosbridge", std::make_shared<spdlog::sinks::stderr_sink_st>());
+      auto& logger = loggers.emplace_back("qosbridge", std::make_shared<Sink>(output));
       logger.set_level(spdlog::level::debug);
       logger.set_pattern((journal ? priority : "") + (config.format == LogFormat::json ? json : text),
                          spdlog::pattern_time_type::utc);
@@ -61,16 +79,27 @@ struct State {
     const std::lock_guard lock(mutex);
     if (level < config.level) return;
     const TimePoint due = repeats.next_due();
-    if ((level < LogLevel::warning && !folds) || repeats.admit(level, likeness, message, steady_now())) {
+    const bool had_backlog = output.has_backlog();
+    if ((level < LogLevel::warning && !folds) || repeats.admit(level, likeness, message, steady_now()))
       print(level, message);
-    } else if (wake && repeats.next_due() < due) {
-      wake();
+    if (wake && (repeats.next_due() < due || (output.has_backlog() && !had_backlog))) wake();
+  }
+
+  /// Says whether nothing is left to write.
+  bool catch_up() {
+    if (!output.flush()) return false;
+    if (const int64_t untold = output.dropped() - told_dropped; untold > 0) {
+      print(LogLevel::warning, fmt::format("{} lines of this log were dropped, because it was not being read", untold));
+      told_dropped = output.dropped();
     }
+    return !output.has_backlog();
   }
 
   const bool journal = writes_to_journal();
   std::mutex mutex;
   LogConfig config;
+  LineOutput output{STDERR_FILENO};
+  int64_t told_dropped = 0;
   /// One for each level.
   std::vector<spdlog::logger> loggers;
   Repeats repeats;
@@ -113,7 +142,19 @@ void on_repeat(Wake wake) {
 TimePoint print_counts(TimePoint now) {
   const std::lock_guard lock(state().mutex);
   for (const auto& [level, text] : state().repeats.take_due(now)) state().print(level, text);
-  return state().repeats.next_due();
+  const bool has_caught_up = state().catch_up();
+  return std::min(state().repeats.next_due(), has_caught_up ? never : steady_now() + std::chrono::milliseconds(200));
+}
+
+void finish() {
+  constexpr int most_tries = 25;
+  for (int tries = 0; tries < most_tries && print_counts(never) != never; ++tries)
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+}
+
+int64_t dropped_lines() {
+  const std::lock_guard lock(state().mutex);
+  return state().output.dropped();
 }
 
 }  // namespace qosbridge::log

@@ -1,4 +1,5 @@
-// The log, on standard error. Any thread may write to it. Callers make names from the network printable.
+// The log, on standard error. Any thread may write to it, and none waits for its reader.
+// Callers make names from the network printable.
 #pragma once
 
 #include <string_view>
@@ -25,10 +26,15 @@ void folded(LogLevel level, std::string_view message, std::string_view likeness)
 /// For Cyclone's own messages, which may hold anything.
 void from_cyclone(LogLevel level, std::string_view message);
 
-/// `wake` is called when a count starts to wait for `print_counts`.
+/// `wake` is called when a count or a line starts to wait for `print_counts`.
 void on_repeat(Wake wake);
 
-/// Prints the counts that are due by `now`, and tells when the next will be.
+/// Prints the counts that are due by `now` and the lines that found no room, and tells when to call again.
 TimePoint print_counts(TimePoint now);
+
+/// Before the program exits. It gives the reader half a second for what is left.
+void finish();
+
+int64_t dropped_lines();
 
 }  // namespace qosbridge::log

@@ -72,7 +72,7 @@ void Service::run() {
   }
   drain();
   log::on_repeat({});
-  log::print_counts(never);
+  log::finish();
 }
 
 void Service::report_state() {
@@ -147,6 +147,7 @@ Snapshot Service::snapshot(Detail detail) const {
   Snapshot snapshot = router_.snapshot(detail);
   const std::lock_guard lock(mutex_);
   snapshot.ready = why_not_ready_.empty();
+  snapshot.dropped_log_lines = log::dropped_lines();
   snapshot.last_reload_successful = reload_errors_.empty();
   for (size_t i = std::min(reload_errors_.size(), most_errors_shown); i > 0; --i) {
     snapshot.problems.insert(snapshot.problems.begin(),

@@ -65,6 +65,7 @@ struct Snapshot {
   Duration uptime{};
   bool ready = true;
   bool last_reload_successful = true;
+  int64_t dropped_log_lines = 0;
   By<Limit, limit_names.size()> refused;
   /// Nothing while no route is persistent.
   std::optional<StoreSnapshot> store;
