@@ -71,6 +71,8 @@ class Domain {
   virtual std::function<void()> prepare(const DomainConfig& next) = 0;
   /// For when the host's interfaces or addresses have changed.
   virtual InterfaceCheck on_network_change() = 0;
+  /// For when the wall clock has been set.
+  virtual void on_clock_set() = 0;
   [[nodiscard]] virtual TransportStatus transport_status() const = 0;
 
   /// See ros::GidSizes::conflict.

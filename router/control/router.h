@@ -27,6 +27,10 @@ class Router {
 
   /// For when the host's interfaces or addresses have changed. Call `step` next.
   void on_network_change() { domains_.on_network_change(); }
+  /// For when the wall clock has been set.
+  void on_clock_set() {
+    for (const auto& domain : domains_.all()) domain->dds().on_clock_set();
+  }
 
   /// Does what discovery, finished flows and timers call for. Tells when to call again.
   TimePoint step();

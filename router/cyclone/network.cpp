@@ -157,6 +157,7 @@ class CycloneDomain final : public Domain {
 
   std::function<void()> prepare(const DomainConfig& next) override { return domain_.transport().prepare(next); }
   InterfaceCheck on_network_change() override { return domain_.transport().on_network_change(); }
+  void on_clock_set() override { restart_timed_waits(*internals_); }
   [[nodiscard]] TransportStatus transport_status() const override { return domain_.transport().status(); }
 
   [[nodiscard]] std::string graph_conflict() const override { return ros_node_.conflict(); }

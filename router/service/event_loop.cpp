@@ -5,11 +5,13 @@
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <limits>
 #include <system_error>
 
 #include "router/service/reload_request.h"
@@ -32,13 +34,25 @@ int open_signals() {
   return checked(signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC));
 }
 
+/// The timer never expires, but becomes readable when the wall clock is set.
+void watch_clock(int timer) {
+  const itimerspec last{{}, {std::numeric_limits<time_t>::max(), 0}};
+  timerfd_settime(timer, TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET, &last, nullptr);
+}
+
 }  // namespace
 
-EventLoop::EventLoop() : signals_(open_signals()), wakeups_(checked(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC))) {}
+EventLoop::EventLoop()
+    : signals_(open_signals()),
+      wakeups_(checked(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC))),
+      clock_(checked(timerfd_create(CLOCK_REALTIME, TFD_NONBLOCK | TFD_CLOEXEC))) {
+  watch_clock(clock_);
+}
 
 EventLoop::~EventLoop() {
   close(signals_);
   close(wakeups_);
+  close(clock_);
   if (network_ >= 0) close(network_);
 }
 
@@ -61,7 +75,8 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
     const Duration left = std::min<Duration>(std::max(until, now) - now, std::chrono::hours(1));
     timeout = static_cast<int>(std::chrono::ceil<milliseconds>(left).count());
   }
-  std::array<pollfd, 3> descriptors{{{signals_, POLLIN, 0}, {wakeups_, POLLIN, 0}, {network_, POLLIN, 0}}};
+  std::array<pollfd, 4> descriptors{
+      {{signals_, POLLIN, 0}, {wakeups_, POLLIN, 0}, {network_, POLLIN, 0}, {clock_, POLLIN, 0}}};
   poll(descriptors.data(), descriptors.size(), timeout);
 
   eventfd_t count = 0;
@@ -70,6 +85,11 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
   // What has changed is looked up anew, so it is of no matter if messages have been lost.
   signals.network_changed = descriptors[2].revents != 0;
   for (char byte = 0; signals.network_changed && recv(network_, &byte, 1, 0) >= 0;) {
+  }
+  signals.clock_was_set = descriptors[3].revents != 0;
+  if (signals.clock_was_set) {
+    std::ignore = read(clock_, &count, sizeof count);
+    watch_clock(clock_);
   }
   for (signalfd_siginfo info{}; read(signals_, &info, sizeof info) == sizeof info;) {
     const auto number = static_cast<int>(info.ssi_signo);

@@ -1,4 +1,4 @@
-// What the control thread sleeps on: signals, wake-ups from other threads, and a time.
+// What the control thread sleeps on: signals, wake-ups from other threads, changes of the host, and a time.
 #pragma once
 
 #include <sys/types.h>
@@ -16,6 +16,7 @@ class EventLoop {
     bool stop = false;
     bool reload = false;
     bool network_changed = false;
+    bool clock_was_set = false;
     /// Processes that asked for the reload, and wait for `answer_reload_request`.
     std::vector<pid_t> requesters;
   };
@@ -39,6 +40,7 @@ class EventLoop {
  private:
   int signals_;
   int wakeups_;
+  int clock_;
   int network_ = -1;
 };
 

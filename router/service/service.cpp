@@ -64,6 +64,7 @@ void Service::run() {
   for (EventLoop::Signals signals; !signals.stop;) {
     const bool reloaded = signals.reload && reload();
     if (signals.network_changed) router_.on_network_change();
+    if (signals.clock_was_set) router_.on_clock_set();
     const TimePoint next = router_.step();
     report_state();
     for (const pid_t requester : signals.requesters) answer_reload_request(requester, reloaded);

@@ -20,6 +20,13 @@ ddsi_domaingv* internals_of(dds_domainid_t domain) {
   throw DdsError("this build of Cyclone DDS is not the one that the router was built for");
 }
 
+void restart_timed_waits(ddsi_domaingv& domain) {
+  // Each of the two threads that wait is given work that does nothing.
+  qxev_nt_callback(
+      domain.xevents, [](void*) {}, nullptr);
+  gcreq_enqueue(gcreq_new(domain.gcreq_queue, gcreq_free));
+}
+
 Stack stack_of(const ddsi_proxy_participant& participant) {
   if (!vendor_is_eclipse(participant.vendor))
     return vendor_is_eprosima(participant.vendor) ? Stack::fast_dds : Stack::other;

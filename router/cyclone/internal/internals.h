@@ -32,6 +32,7 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_xt_impl.h>
 #include <dds/ddsi/q_addrset.h>
 #include <dds/ddsi/q_bswap.h>
+#include <dds/ddsi/q_gc.h>
 #include <dds/ddsi/q_misc.h>
 #include <dds/ddsi/q_radmin.h>
 #include <dds/ddsi/q_receive.h>
@@ -91,6 +92,9 @@ void for_each_address(addrset* addresses, Visit visit) {
 /// Cyclone's state for a domain that exists. The public interface has no way to it, and none at all before the domain
 /// has a participant. Throws DdsError.
 ddsi_domaingv* internals_of(dds_domainid_t domain);
+
+/// Cyclone waits by the wall clock, so setting that back stops heartbeats, discovery and leases for as long.
+void restart_timed_waits(ddsi_domaingv& domain);
 
 inline ddsi_domaingv* domain_of(const ddsi_sertype* type) {
   return static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&type->gv));

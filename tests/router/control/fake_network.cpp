@@ -94,6 +94,7 @@ class FakeDomain final : public Domain {
   void allow_type(const Endpoint& /*reader*/, const AnnouncedType& /*type*/) override {}
   void forget_type_of(const Endpoint& /*endpoint*/) override {}
   std::function<void()> prepare(const DomainConfig& /*next*/) override { return nullptr; }
+  void on_clock_set() override {}
   InterfaceCheck on_network_change() override {
     return joined_after_ == bus_.interface_changes ? InterfaceCheck() : bus_.interface_check;
   }
