@@ -1,5 +1,5 @@
 qosbridge_library(qosbridge_router
-  SOURCES line_output.cpp log.cpp repeats.cpp
+  SOURCES line_output.cpp log.cpp repeats.cpp resources.cpp
   PUBLIC qosbridge_routes
   PRIVATE spdlog::spdlog)
 target_compile_definitions(qosbridge_router PUBLIC QOSBRIDGE_VERSION="${PROJECT_VERSION}")

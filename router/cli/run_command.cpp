@@ -5,6 +5,7 @@
 #include "config/model/ros_environment.h"
 #include "router/cli/commands.h"
 #include "router/log.h"
+#include "router/resources.h"
 #include "router/service/reload_request.h"
 #include "router/service/service.h"
 
@@ -22,6 +23,11 @@ void keep_freed_memory() {
 }  // namespace
 
 int run_command(const RunOptions& options) {
+  // The event loop, the files, the forwarders and the HTTP server. Each domain asks for its own.
+  if (const std::string lack = shortage({.descriptors = 8, .threads = 9}); !lack.empty()) {
+    log::error("cannot start: " + lack);
+    return EX_UNAVAILABLE;
+  }
   keep_freed_memory();
   EventLoop loop;
   const auto load = [&] {

@@ -20,6 +20,7 @@
 #include "router/cyclone/internal/transport.h"
 #include "router/cyclone/internal/type_service.h"
 #include "router/cyclone/participants.h"
+#include "router/resources.h"
 
 namespace qosbridge::cyclone {
 namespace {
@@ -52,6 +53,9 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
   Names errors;
   join_errors = &errors;
   try {
+    // Its sockets, with one more for each interface, and those of a link or of the files of DDS Security.
+    const Resources needed{12 + static_cast<int>(config.own_interfaces().size()), 10};
+    if (const std::string lack = shortage(needed); !lack.empty()) throw DdsError(lack);
     join();
   } catch (const DdsError& error) {
     join_errors = nullptr;
@@ -156,7 +160,10 @@ class CycloneDomain final : public Domain {
   }
 
   std::function<void()> prepare(const DomainConfig& next) override { return domain_.transport().prepare(next); }
-  InterfaceCheck on_network_change() override { return domain_.transport().on_network_change(); }
+  InterfaceCheck on_network_change() override {
+    // With no descriptor to ask with, every interface would seem to have gone.
+    return shortage({.descriptors = 2}).empty() ? domain_.transport().on_network_change() : InterfaceCheck();
+  }
   void on_clock_set() override { restart_timed_waits(*internals_); }
   [[nodiscard]] TransportStatus transport_status() const override { return domain_.transport().status(); }
 

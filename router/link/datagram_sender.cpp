@@ -36,14 +36,23 @@ bool DatagramSender::transmit(const Datagram& datagram) {
   return true;
 }
 
+bool DatagramSender::has_thread() {
+  try {
+    if (!thread_.joinable()) thread_ = std::thread([this] { drain(); });
+  } catch (const std::system_error&) {
+    log::warning("the system refuses a thread, so what does not fit into a UDP socket is dropped");
+  }
+  return thread_.joinable();
+}
+
 void DatagramSender::queue(Message message) {
   const std::lock_guard lock(mutex_);
-  if (is_stopped_ || !queue_.push(std::move(message), steady_now())) {
+  if (is_stopped_ || !has_thread() || !queue_.push(std::move(message), steady_now())) {
     ++unsent_;
     return;
   }
   is_backed_up_ = true;
-  if (!thread_.joinable()) thread_ = std::thread([this] { drain(); });
+
   has_work_.notify_one();
 }
 

@@ -35,6 +35,8 @@ class DatagramSender {
     return !is_backed_up_.load(std::memory_order_acquire) && transmit(datagram);
   }
   void queue(Message message);
+  /// Starts it if need be.
+  bool has_thread();
   /// After an answer of 0, `wake` is called once there is room.
   size_t room(const Wake& wake);
   /// From now on nothing is queued, and the thread has ended.

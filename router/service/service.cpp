@@ -2,9 +2,11 @@
 
 #include <fmt/format.h>
 #include <malloc.h>
+#include <sys/time.h>
 #include <unistd.h>
 
-#include <thread>
+#include <csignal>
+#include <system_error>
 
 #include "router/log.h"
 #include "router/service/reload_request.h"
@@ -16,7 +18,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration drain_time = 2s;
-constexpr Duration longest_stop = 4500ms;
+constexpr itimerval longest_stop{{}, {4, 500'000}};
 
 std::string count_of_routes(const Config& config) {
   return fmt::format("{} route{}", config.routes.size(), config.routes.size() == 1 ? "" : "s");
@@ -96,7 +98,12 @@ void Service::report_state() {
 
 bool Service::reload() {
   systemd_.reloading();
-  const Names errors = apply(reload_());
+  Names errors;
+  try {
+    errors = apply(reload_());
+  } catch (const std::system_error& error) {
+    errors = {error.what()};
+  }
   for (const auto& error : errors) log::error(error);
   if (errors.empty()) {
     log::info("reloaded, with " + count_of_routes(router_.config()));
@@ -129,10 +136,9 @@ Names Service::apply(const Loaded& loaded) {
 
 void Service::drain() {
   // Cyclone deletes each entity in turn, and tens of thousands take long. Peers then wait for the lease instead.
-  std::thread([] {
-    std::this_thread::sleep_for(longest_stop);
-    _exit(0);
-  }).detach();
+  std::ignore = std::signal(SIGALRM, [](int) { _exit(0); });
+
+  setitimer(ITIMER_REAL, &longest_stop, nullptr);
   {
     const std::lock_guard lock(mutex_);
     why_not_ready_ = "stopping";

@@ -8,6 +8,7 @@
 #include "router/cyclone/internal/qos_conversion.h"
 #include "router/cyclone/internal/transport.h"
 #include "router/cyclone/internal/writer_cache.h"
+#include "router/resources.h"
 #include "routes/payload/keys.h"
 
 namespace qosbridge::cyclone {
@@ -191,6 +192,9 @@ class CycloneMirror final : public Mirror {
   }
 
   void open(std::vector<Outgoing>& inherited) {
+    // Cyclone starts a thread for the first writer that has a latency budget.
+    const bool needs_thread = spec_.qos.latency_budget > 0ns && !domain_->sendq_running;
+    if (const std::string lack = needs_thread ? shortage({.threads = 1}) : ""; !lack.empty()) throw DdsError(lack);
     // Built first, so that the writer is whole before any reader can ask it.
     auto history = std::make_unique<History>(limits_, series_.counters, history_listener_);
     history->follow_source(first_available_);

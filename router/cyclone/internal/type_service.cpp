@@ -124,7 +124,11 @@ TypeService::~TypeService() {
 std::optional<TypeAnswer> TypeService::find(const Endpoint& endpoint, const std::string& obstacle) {
   const std::lock_guard lock(mutex_);
   auto found = lookup_.find(endpoint, obstacle, steady_now());
-  if (!found && !thread_.joinable()) thread_ = std::thread([this] { loop(); });
+  try {
+    if (!found && !thread_.joinable()) thread_ = std::thread([this] { loop(); });
+  } catch (const std::system_error&) {
+    return TypeAnswer{nullptr, "the system refuses the thread that would look the type up"};
+  }
   if (!found) has_work_.notify_one();
   return found;
 }
