@@ -30,6 +30,7 @@ add_executable(unit_tests
   routes/calls/services_test.cpp
   routes/diagnosis/diagnosis_test.cpp
   routes/durability/durable_writer_test.cpp
+  routes/durability/store_faults_test.cpp
   routes/durability/store_test.cpp
   routes/flow/demultiplexer_test.cpp
   routes/flow/early_messages_test.cpp
@@ -44,7 +45,7 @@ add_executable(unit_tests
   routes/payload/xtypes_test.cpp
   routes/plan/election_test.cpp
   routes/plan/plan_test.cpp)
-target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router_service GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE qosbridge_test_values qosbridge_router_service GTest::gtest_main SQLite::SQLite3)
 qosbridge_strict(unit_tests)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit TIMEOUT 60)
 

@@ -36,6 +36,13 @@ void verify(const fs::path& directory) {
     read_marks(database, id);
   }
   fmt::print("{}: sound, with {} samples in {} archives\n", directory.string(), samples, labels.size());
+  std::error_code absent;
+  if (const auto bytes = fs::file_size(Database::log_in(directory), absent); !absent && bytes > 0) {
+    fmt::print(
+        "Its write-ahead log of {} bytes cannot be checked: damage there looks like an interrupted write, and what\n"
+        "follows it is left out of this count. A router that stops in good order leaves no such log.\n",
+        bytes);
+  }
 }
 
 int purge(const fs::path& directory, const StoreOptions& options) {
@@ -64,11 +71,7 @@ void back_up(const fs::path& directory, const fs::path& destination) {
     throw StoreError(
         fmt::format("{} has a store already, which is never overwritten", in_quotes(destination.string())));
   const StoreLock lock(destination);
-  // Under its real name only once it is whole.
-  const std::string partial = file.string() + ".partial";
-  fs::remove(partial);
-  database.prepare("VACUUM INTO CAST(? AS TEXT)").with(partial).step();
-  fs::rename(partial, file);
+  database.copy_to(destination);
   verify(destination);
 }
 

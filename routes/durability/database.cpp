@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <vector>
 
 #include "config/model/text.h"
 
@@ -29,12 +30,43 @@ constexpr std::array<const char*, Database::format_version> migrations{R"(
     arrival INTEGER NOT NULL, expiry INTEGER NOT NULL, checksum INTEGER NOT NULL, payload BLOB NOT NULL) STRICT;
 )"};
 
+std::string describe(int error) { return lower_case(std::generic_category().message(error)); }
+
+/// SQLite would say no more than that it cannot open the file.
+void require_writable(const std::filesystem::path& path) {
+  if (faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) == 0 || errno == ENOENT) return;
+  const int error = errno;
+  throw StoreError(fmt::format("cannot write to {}: {}", in_quotes(path.string()), describe(error)), true);
+}
+
+/// Of a file, or of the names in a directory.
+void flush(const std::filesystem::path& path) {
+  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const int error = descriptor < 0 || fsync(descriptor) != 0 ? errno : 0;
+  if (descriptor >= 0) close(descriptor);
+  // Some file systems cannot flush a directory, and a directory above the store need not be readable.
+  if (error != 0 && error != EINVAL && error != EACCES)
+    throw StoreError(fmt::format("cannot flush {}: {}", in_quotes(path.string()), describe(error)), true);
+}
+
+/// So that it is still there after a power cut.
+void make_directory(const std::filesystem::path& directory) {
+  std::error_code error;
+  std::vector<std::filesystem::path> parents;
+  for (auto path = std::filesystem::absolute(directory); !std::filesystem::exists(path, error) && !error;)
+    parents.push_back(path = path.parent_path());
+  if (!error) std::filesystem::create_directories(directory, error);
+  if (error) throw StoreError(error.message(), true);
+  for (const auto& parent : parents) flush(parent);
+}
+
 void check(int result, sqlite3* connection) {
   if (result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE) return;
   const int kind = result & 0xFF;
   const std::string reason = printable(connection != nullptr ? sqlite3_errmsg(connection) : sqlite3_errstr(result));
   if (kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB) throw StoreError("it is damaged: " + reason);
-  throw StoreError(reason,
+  const int cause = connection != nullptr && kind == SQLITE_IOERR ? sqlite3_system_errno(connection) : 0;
+  throw StoreError(cause == 0 ? reason : reason + ": " + describe(cause),
                    kind == SQLITE_FULL || kind == SQLITE_READONLY || kind == SQLITE_IOERR || kind == SQLITE_CANTOPEN);
 }
 
@@ -84,11 +116,12 @@ Database::Database(const std::filesystem::path& directory, Access access) : hand
       if (!error.is_of_disk) throw;
       // On a read-only disk SQLite cannot make its log or the log's index. With no log it needs neither, and with one
       // it can keep the index in memory.
-      const bool has_log = std::filesystem::exists(file_in(directory).string() + "-wal");
+      const bool has_log = std::filesystem::exists(log_in(directory));
       open(uri + (has_log ? "?vfs=unix-none" : "?immutable=1"), SQLITE_OPEN_READONLY);
     }
     return;
   }
+  for (const auto& path : {directory, file_in(directory), log_in(directory)}) require_writable(path);
   open(uri, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
   if (sqlite3_db_readonly(handle_.get(), "main") != 0) throw StoreError("the file is read-only", true);
   // With FULL, a commit is on the disk when it returns.
@@ -155,11 +188,31 @@ void Database::check_pages() const {
     throw StoreError("it is damaged: " + printable(statement.bytes(0)));
 }
 
-StoreLock::StoreLock(const std::filesystem::path& directory) {
+bool Database::has_moved() const {
+  int moved = 0;
+  sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  return moved != 0;
+}
+
+void Database::checkpoint() const { execute("PRAGMA wal_checkpoint(TRUNCATE)"); }
+
+void Database::copy_to(const std::filesystem::path& directory) const {
+  const std::filesystem::path file = std::filesystem::absolute(file_in(directory));
+  const std::string partial = file.string() + ".partial";
   std::error_code error;
-  std::filesystem::create_directories(directory, error);
+  // A log that is left of another store would be applied to this one.
+  for (const char* ending : {".partial", "-wal", "-shm"}) std::filesystem::remove(file.string() + ending, error);
+  prepare("VACUUM INTO CAST(? AS TEXT)").with(partial).step();
+  flush(partial);
+  std::filesystem::rename(partial, file, error);
+  if (error) throw StoreError(error.message(), true);
+  flush(directory);
+}
+
+StoreLock::StoreLock(const std::filesystem::path& directory) {
+  make_directory(directory);
   descriptor_ = ::open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (descriptor_ < 0) throw StoreError(error ? error.message() : std::generic_category().message(errno), bool(error));
+  if (descriptor_ < 0) throw StoreError(std::generic_category().message(errno));
   if (flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return;
   close(descriptor_);
   throw StoreError("it is in use by another qosbridge; give each router a store of its own");

@@ -56,6 +56,7 @@ class Database {
  public:
   static constexpr int format_version = 1;
   static std::filesystem::path file_in(const std::filesystem::path& directory) { return directory / "store.db"; }
+  static std::filesystem::path log_in(const std::filesystem::path& directory) { return directory / "store.db-wal"; }
 
   enum class Access { read, write };
 
@@ -71,6 +72,12 @@ class Database {
   [[nodiscard]] bool has_tables() const { return version_ > 0; }
   /// Throws if SQLite finds its pages damaged.
   void check_pages() const;
+  /// Whether its file has been deleted, moved or replaced since it was opened.
+  [[nodiscard]] bool has_moved() const;
+  /// Moves what is in the write-ahead log into the file.
+  void checkpoint() const;
+  /// Makes a store in `directory`, which has its name only once it is whole and on the disk.
+  void copy_to(const std::filesystem::path& directory) const;
 
  private:
   void open(const std::string& uri, int flags);

@@ -159,7 +159,8 @@ RecordWriter::RecordWriter(const Database& database)
 
 void RecordWriter::add_archive(int64_t archive, const ArchiveLabel& label) {
   const Endpoint& source = label.source;
-  database_.prepare("INSERT INTO archives VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
+  database_.prepare("DELETE FROM policies WHERE archive = ?").with(archive).step();
+  database_.prepare("INSERT OR REPLACE INTO archives VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
       .with(archive, label.route, label.output, source.topic, source.type, source.keyed ? 1 : 0, bytes_of(source.guid),
             source.is_cyclone ? 1 : 0, label.type.information, label.type.mapping)
       .step();
@@ -174,10 +175,14 @@ void RecordWriter::add_archive(int64_t archive, const ArchiveLabel& label) {
   }
 }
 
-void RecordWriter::erase_archive(int64_t archive) {
+void RecordWriter::erase_from(int64_t archive, uint64_t position) {
   database_.prepare("DELETE FROM samples WHERE id >= ? AND id < ?")
-      .with(id_of(archive, 0), id_of(archive + 1, 0))
+      .with(id_of(archive, position), id_of(archive + 1, 0))
       .step();
+}
+
+void RecordWriter::erase_archive(int64_t archive) {
+  erase_from(archive, 0);
   for (const char* sql : {"DELETE FROM marks WHERE archive = ?", "DELETE FROM policies WHERE archive = ?",
                           "DELETE FROM archives WHERE id = ?"}) {
     database_.prepare(sql).with(archive).step();

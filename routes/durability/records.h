@@ -24,7 +24,7 @@ struct ArchiveSize {
 
 ArchiveSize measure_archive(const Database& database, int64_t archive);
 
-/// Use it within one transaction.
+/// Use it within one transaction. Each call may be repeated, since a commit that fails may yet be on the disk.
 class RecordWriter {
  public:
   explicit RecordWriter(const Database& database);
@@ -33,6 +33,7 @@ class RecordWriter {
   void erase_archive(int64_t archive);
   void put(int64_t archive, const Outgoing& outgoing, const Instant& now);
   void erase(int64_t archive, uint64_t position);
+  void erase_from(int64_t archive, uint64_t position);
   /// A sequence number of 0 erases the mark.
   void mark(int64_t archive, const Guid& writer, uint64_t sequence);
 

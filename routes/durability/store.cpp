@@ -14,7 +14,10 @@ constexpr size_t most_pending_bytes = size_t{1} << 20U;
 /// A commit costs a flush of the disk, so a trickle is gathered for this long.
 constexpr Duration gathering = 10ms;
 
-constexpr Duration retry_interval = 1s;
+bool is_there(const std::filesystem::path& file) {
+  std::error_code unknown;
+  return std::filesystem::exists(file, unknown);
+}
 
 }  // namespace
 
@@ -47,11 +50,17 @@ void Store::Batch::append(Batch later) {
     sequence == 0 ? void(marks.erase(source)) : void(marks[source] = sequence);
 }
 
-Store::Store(std::filesystem::path directory, const Clock& clock, Wake on_change)
-    : directory_(std::move(directory)), clock_(clock), on_change_(std::move(on_change)) {
+void Store::Batch::note_failure() {
+  for (const auto& [id, outgoing] : kept) uncertain_from.try_emplace(id.first, id.second);
+}
+
+Store::Store(std::filesystem::path directory, const Clock& clock, Wake on_change, Duration retry_interval)
+    : directory_(std::move(directory)),
+      clock_(clock),
+      on_change_(std::move(on_change)),
+      retry_interval_(retry_interval) {
   try {
-    std::error_code unknown;
-    if (std::filesystem::exists(Database::file_in(directory_), unknown)) {
+    if (is_there(Database::file_in(directory_))) {
       // All of it is checked before anything is written to it.
       lock_.emplace(directory_);
       const Database existing(directory_, Database::Access::read);
@@ -69,7 +78,11 @@ Store::Store(std::filesystem::path directory, const Clock& clock, Wake on_change
     if (!error.is_of_disk) throw StoreError(about_store(directory_, error));
     fault_ = about_store(directory_, error);
   }
-  thread_ = std::thread([this] { loop(); });
+  try {
+    thread_ = std::thread([this] { loop(); });
+  } catch (const std::system_error&) {
+    throw StoreError(about_store(directory_, StoreError("the system refuses the thread that would write it")));
+  }
   pthread_setname_np(thread_.native_handle(), "store");
 }
 
@@ -82,16 +95,36 @@ Store::~Store() {
   thread_.join();
 }
 
+void Store::claim_empty_directory() {
+  lock_.emplace(directory_);
+  // A disk that was mounted late may bring a store that this router has never read.
+  if (!is_there(Database::file_in(directory_))) return;
+  lock_.reset();
+  throw StoreError("a store has appeared there since the start; restart to use it");
+}
+
 void Store::open() {
-  if (!lock_) {
-    lock_.emplace(directory_);
-    // A disk that was mounted late may bring a store that this router has never read.
-    if (std::filesystem::exists(Database::file_in(directory_))) {
-      lock_.reset();
-      throw StoreError("a store has appeared there since the start; restart to use it");
-    }
+  if (database_) return;
+  if (!lock_) claim_empty_directory();
+  if (was_opened_ && !is_there(Database::file_in(directory_)))
+    throw StoreError("it was deleted while its disk was failing; restart to make a new one");
+  database_.emplace(directory_, Database::Access::write);
+  was_opened_ = true;
+}
+
+void Store::restore_if_deleted() {
+  if (!database_ || (!database_->has_moved() && is_there(Database::log_in(directory_)))) return;
+  // One turn goes to saying so, and lets whoever is deleting it finish.
+  if (!std::exchange(is_known_deleted_, true))
+    throw StoreError("its files have been deleted or moved; the router is about to write them anew");
+  if (database_->has_moved()) {
+    claim_empty_directory();
+    database_->copy_to(directory_);
+  } else {
+    database_->checkpoint();
   }
-  if (!database_) database_.emplace(directory_, Database::Access::write);
+  database_.reset();
+  is_known_deleted_ = false;
 }
 
 void Store::record(int64_t archive, Step& step) {
@@ -132,8 +165,11 @@ Archive Store::load(int64_t archive) {
   if (!pending.created.contains(archive)) {
     try {
       const Database reader(directory_, Database::Access::read);
+      const auto uncertain = pending.uncertain_from.find(archive);
       read_history(reader, archive, clock_.now(), [&](Outgoing outgoing) {
-        if (!pending.dropped.contains({archive, outgoing.position})) loaded.history.push_back(std::move(outgoing));
+        const bool is_certain = uncertain == pending.uncertain_from.end() || outgoing.position < uncertain->second;
+        if (is_certain && !pending.dropped.contains({archive, outgoing.position}))
+          loaded.history.push_back(std::move(outgoing));
       });
       loaded.marks = read_marks(reader, archive);
     } catch (const StoreError& error) {
@@ -166,20 +202,27 @@ void Store::erase(int64_t archive) {
 
 std::string Store::commit(const Batch& batch) {
   try {
+    restore_if_deleted();
     open();
+    if (batch.empty() && !has_failed_) return "";
     database_->transaction([&] {
       RecordWriter writer(*database_);
       const Instant now = clock_.now();
       for (const auto& [id, label] : batch.created) writer.add_archive(id, label);
+      for (const auto& [archive, position] : batch.uncertain_from) writer.erase_from(archive, position);
       for (const auto& [archive, position] : batch.dropped) writer.erase(archive, position);
       for (const auto& [id, outgoing] : batch.kept) writer.put(id.first, outgoing, now);
       for (const auto& [source, sequence] : batch.marks) writer.mark(source.first, source.second, sequence);
       for (const int64_t id : batch.erased) writer.erase_archive(id);
     });
+    // After a failed flush, the system may take pages of the log for written that are not.
+    if (has_failed_) database_->checkpoint();
+    has_failed_ = false;
     return "";
   } catch (const StoreError& error) {
-    // Opened anew, it also notices a disk that has become writable.
-    database_.reset();
+    has_failed_ = true;
+    // Opened anew, it also notices a disk that has become writable. But of a deleted store, this is all that is left.
+    if (database_ && !is_known_deleted_ && !database_->has_moved()) database_.reset();
     return about_store(directory_, error);
   }
 }
@@ -189,10 +232,11 @@ void Store::loop() {
   for (bool last = false; !last;) {
     std::unique_lock lock(mutex_);
     if (fault_.empty()) {
-      has_work_.wait(lock, [&] { return closing_ || !pending_.empty(); });
-      has_work_.wait_for(lock, gathering, [&] { return closing_ || pending_.bytes >= most_pending_bytes / 2; });
+      // With nothing to write, it still looks whether its files are there.
+      if (has_work_.wait_for(lock, retry_interval_, [&] { return closing_ || !pending_.empty(); }))
+        has_work_.wait_for(lock, gathering, [&] { return closing_ || pending_.bytes >= most_pending_bytes / 2; });
     } else if (!is_catching_up) {
-      has_work_.wait_for(lock, retry_interval, [&] { return closing_; });
+      has_work_.wait_for(lock, retry_interval_, [&] { return closing_; });
     }
     last = closing_;
     lock.unlock();
@@ -205,9 +249,11 @@ void Store::loop() {
     };
     wake_waiting();
     lock.unlock();
-    const std::string fault = commit(batch);
+    std::string fault = commit(batch);
+    if (last && is_known_deleted_) fault = commit(batch);
     lock.lock();
     if (!fault.empty()) {
+      batch.note_failure();
       batch.append(std::move(pending_));
       pending_ = std::exchange(batch, {});
       wake_waiting();

@@ -18,7 +18,8 @@ class Store final : public Recorder {
  public:
   /// `on_change` is called, on any thread, when `fault` has changed. Throws StoreError if the store is in use,
   /// damaged or of a newer format. A disk that cannot be written is a fault, and no error.
-  Store(std::filesystem::path directory, const Clock& clock, Wake on_change);
+  Store(std::filesystem::path directory, const Clock& clock, Wake on_change,
+        Duration retry_interval = std::chrono::seconds(1));
   Store(const Store&) = delete;
   Store& operator=(const Store&) = delete;
   /// Commits what is left.
@@ -47,6 +48,8 @@ class Store final : public Recorder {
     std::set<SampleId> dropped;
     std::map<std::pair<int64_t, Guid>, uint64_t> marks;
     std::set<int64_t> erased;
+    /// By archive, the first position that a failed commit held. The disk may or may not have what it wrote from there.
+    std::map<int64_t, uint64_t> uncertain_from;
     size_t bytes = 0;
 
     [[nodiscard]] bool empty() const {
@@ -55,9 +58,14 @@ class Store final : public Recorder {
     void keep(int64_t archive, Outgoing outgoing);
     void drop(const SampleId& id);
     void append(Batch later);
+    void note_failure();
   };
 
   void open();
+  /// Takes the lock on a directory that has no store.
+  void claim_empty_directory();
+  /// Writes the store anew from the open files, if their names have gone.
+  void restore_if_deleted();
   void loop();
   /// Gives the fault, or nothing.
   std::string commit(const Batch& batch);
@@ -65,6 +73,7 @@ class Store final : public Recorder {
   const std::filesystem::path directory_;
   const Clock& clock_;
   const Wake on_change_;
+  const Duration retry_interval_;
   std::map<int64_t, ArchiveLabel> labels_;
   int64_t last_id_ = 0;
 
@@ -72,6 +81,9 @@ class Store final : public Recorder {
   std::mutex disk_mutex_;
   std::optional<StoreLock> lock_;
   std::optional<Database> database_;
+  bool was_opened_ = false;
+  bool is_known_deleted_ = false;
+  bool has_failed_ = false;
 
   mutable std::mutex mutex_;
   std::condition_variable has_work_;

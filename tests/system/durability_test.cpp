@@ -340,6 +340,26 @@ TEST(Store, BehindAFullDiskForwardingGoesOnAndTheStoreCatchesUp) {
   EXPECT_CONTAINS(qosbridge({"store", "verify", "--store", store.path()}).output, "sound, with 100 samples");
 }
 
+TEST(Store, OneThatIsDeletedIsReportedAndWrittenAnew) {
+  const Folder store;
+  Link link(stored(store), {keep_all});
+  link.router.expect_error("storing has stopped");
+  const auto holds = [&](int samples) {
+    return eventually([&] {
+      return contains(qosbridge({"store", "verify", "--store", store.path()}).output,
+                      "sound, with " + std::to_string(samples) + " samples");
+    });
+  };
+  link.writer->write(0, 1);
+  ASSERT_TRUE(holds(1));
+  EXPECT_CONTAINS(qosbridge({"store", "verify", "--store", store.path()}).output, "write-ahead log");
+  std::filesystem::remove_all(store.path());
+  link.router.await_log("its files have been deleted or moved");
+  link.writer->write(0, 2);
+  EXPECT_TRUE(holds(2));
+  link.router.await("store_healthy", 1);
+}
+
 TEST(Store, OneOnAReadOnlyDiskIsStillServed) {
   if (!has_own_network()) GTEST_SKIP() << "it mounts in a namespace";
   const Folder store;
