@@ -329,7 +329,8 @@ void Controller::settle_type(FlowManager::Job& job, const Endpoint& writer, Writ
   }
   const Wake on_trouble = [this, id = job.source.id()] { troubled_.post(id); };
   job.source.demux().use_keys(
-      writer.guid, {keys, writer.is_cyclone, on_trouble, writer.has_flat_keys ? KeyForm::flat : KeyForm::standard});
+      writer.guid, {keys, writer.is_cyclone, on_trouble, writer.has_flat_keys ? KeyForm::flat : KeyForm::standard,
+                    from.config().security.has_value()});
 }
 
 void Controller::report_readers(JoinedDomain& domain) {

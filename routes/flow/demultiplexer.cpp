@@ -57,7 +57,7 @@ void Demultiplexer::handle(const Guid& writer, Event event) {
 void Demultiplexer::Writer::find_key(Sample& sample) {
   sample.key_form = keys.form;
   const KeyLayout* layout = keys.layout.get();
-  const bool is_doubtful = keys.rehashes && layout != nullptr && layout->is_hashed[0];
+  const bool is_doubtful = keys.rehashes && layout != nullptr && (layout->is_hashed[0] || keys.may_be_protected);
   if ((sample.has_key && !is_doubtful) || sample.content == Sample::Content::key_hash) return;
   if (const auto hash = layout != nullptr ? hash_key(*layout, sample) : std::nullopt) {
     sample.key = *hash;

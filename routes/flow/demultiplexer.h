@@ -36,6 +36,8 @@ class Demultiplexer {
     /// Called, on any thread, at the first sample whose key is not found, and when the writer becomes backlogged.
     Wake on_trouble;
     KeyForm form = KeyForm::flat;
+    /// Under DDS Security it may hash even a short key.
+    bool may_be_protected = false;
   };
 
   explicit Demultiplexer(size_t max_unplanned_bytes = size_t{64} << 20U) : max_unplanned_bytes_(max_unplanned_bytes) {}

@@ -159,6 +159,15 @@ class StandardKey {
   size_t origin_ = 0;
 };
 
+KeyHash md5_of(std::span<const uint8_t> bytes) {
+  KeyHash hash;
+  MD5_CTX context;
+  MD5Init(&context);
+  MD5Update(&context, bytes.data(), bytes.size());
+  MD5Final(hash.bytes.data(), &context);
+  return hash;
+}
+
 /// A hash that is no MD5 is the flat key. Null where the type does not say which header it needs.
 SampleRef key_in_hash(const KeyLayout& layout, const Sample& sample) {
   const auto extensibility = static_cast<unsigned>(layout.types[layout.root].extensibility);
@@ -175,16 +184,26 @@ std::optional<KeyHash> hash_key(const KeyLayout& layout, Sample& sample) {
   if (!key.is_sound()) return std::nullopt;
   KeyHash hash;
   if (layout.is_hashed.at(key.is_xcdr2() ? 1 : 0)) {
-    MD5_CTX context;
-    MD5Init(&context);
-    MD5Update(&context, bytes.data(), bytes.size());
-    MD5Final(hash.bytes.data(), &context);
+    hash = md5_of(bytes);
   } else if (bytes.size() <= hash.bytes.size()) {
     std::ranges::copy(bytes, hash.bytes.begin());
   } else {
     return std::nullopt;  // It is past its bound.
   }
   return hash;
+}
+
+KeyHash protected_key_hash(const KeyLayout* layout, Sample& sample) {
+  if (layout != nullptr && sample.content != Sample::Content::key_hash && SerializedKey(*layout, sample).is_sound())
+    return md5_of(SerializedKey::bytes);
+  return layout != nullptr && layout->is_hashed[0] && layout->is_hashed[1] ? sample.key : md5_of(sample.key.bytes);
+}
+
+SampleRef with_protected_key(const KeyLayout* layout, const SampleRef& sample) {
+  if (sample->content != Sample::Content::key_hash || (layout != nullptr && layout->is_hashed[0])) return sample;
+  const SampleRef key = key_sample(std::byte{0}, sample->key.bytes, shortest_key_payload);
+  key->key = sample->key;
+  return with_key(*sample, key);
 }
 
 SampleRef key_of(const KeyLayout* layout, bool keyed, const SampleRef& sample) {

@@ -12,6 +12,13 @@ inline constexpr size_t shortest_key_payload = 20;
 /// The key hash as the standard defines it, of data or of a serialized key. Nothing if the payload is malformed.
 std::optional<KeyHash> hash_key(const KeyLayout& layout, Sample& sample);
 
+/// The key hash where DDS Security protects keys: an MD5 however short the key is. With no layout the key's length is
+/// not known, so it is the MD5 of the plain hash, which names the instance as well.
+KeyHash protected_key_hash(const KeyLayout* layout, Sample& sample);
+
+/// A bare hash as a serialized key, since a protected hash cannot stand for the key. Else the sample.
+SampleRef with_protected_key(const KeyLayout* layout, const SampleRef& sample);
+
 /// A sample with no data that names the instance of this one. With no layout for a keyed type, it is the bare hash,
 /// which a Cyclone reader understands only where that is the key itself.
 SampleRef key_of(const KeyLayout* layout, bool keyed, const SampleRef& sample);

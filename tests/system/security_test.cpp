@@ -1,4 +1,7 @@
 // The router as the gateway between a secured domain, 0, and an open one.
+#include <netinet/in.h>
+#include <unistd.h>
+
 #include "config/model/encoding.h"
 #include "tests/support/markdown.h"
 #include "tests/system/support/authority.h"
@@ -112,6 +115,39 @@ TEST_F(Security, NoOutputHasAKeyOrAPassword) {
     EXPECT_LACKS(text, password);
     EXPECT_LACKS(text, "PRIVATE KEY");
   }
+}
+
+TEST(ProtectedKey, IsOnTheWireOnlyAsItsMd5) {
+  if (!has_own_network()) GTEST_SKIP() << "it listens to all of loopback";
+  const Authority authority(true);
+  for (const char* name : {"router", "application"}) {
+    authority.issue(name);
+    authority.permit(name);
+  }
+  const Router router("domains: {0: {" + authority.security("router", authority) + "}}\n" + probe_types() +
+                      "routes: {name: r, topics: T, from: 1, to: 0}");
+  Cyclone secured(0, authority.cyclone_settings("application"));
+  const auto open = fast_dds_application(1);
+  const auto writer = open->writer({latched});
+  const auto reader = secured.reader({latched});
+  writer->write(1, 1);
+  reader->await_value(1);
+
+  const int tap = socket(AF_INET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_UDP);
+  const int key = 0x4B455921;  // "KEY!"
+  writer->write(key, 2);
+  reader->await_value(2);
+  writer->dispose(key);
+  reader->await_states({{1, State::alive}, {key, State::disposed}});
+  std::string from_cyclone;
+  std::string packet(65'536, '\0');
+  for (ssize_t size = 0; (size = recv(tap, packet.data(), packet.size(), 0)) > 0;) {
+    // After the headers of IP and UDP come "RTPS", the version and the vendor.
+    if (packet.compare(34, 2, "\x01\x10") == 0) from_cyclone += to_hex(packet.substr(0, static_cast<size_t>(size)));
+  }
+  close(tap);
+  EXPECT_TRUE(contains(lower_case(from_cyclone), "65c4b786cefd84ad38fc2d3c8cbb1fb0"));
+  EXPECT_FALSE(contains(lower_case(from_cyclone), "4b455921") || contains(lower_case(from_cyclone), "2159454b"));
 }
 
 TEST(SecurityPage, ItsCommandsAndItsFileStartARouter) {

@@ -13,6 +13,7 @@ struct Blob : ddsi_serdata {
   Outgoing outgoing;
   /// Whether the sample has the status and timestamp that Cyclone sets after `from_ser`.
   bool complete = false;
+  const KeyLayout* keys = nullptr;
 
   static void* operator new(size_t size) { return allocate_block(size); }
   static void operator delete(void* block, size_t size) { free_block(block, size); }
@@ -122,8 +123,10 @@ ddsi_serdata_ops make_data_operations() {
     if (size > 0) *text = '\0';
     return 0;
   };
-  ops.get_keyhash = [](const ddsi_serdata* serdata, ddsi_keyhash* key, bool /*force_md5*/) {
-    std::memcpy(key->value, sample_of(serdata).key.bytes.data(), sizeof key->value);
+  ops.get_keyhash = [](const ddsi_serdata* serdata, ddsi_keyhash* key, bool is_protected) {
+    Sample& sample = sample_of(serdata);
+    const KeyHash hash = is_protected ? protected_key_hash(blob_of(serdata).keys, sample) : sample.key;
+    std::memcpy(key->value, hash.bytes.data(), sizeof key->value);
   };
   return ops;
 }
@@ -196,13 +199,14 @@ const SampleRef& received_sample(ddsi_serdata* serdata) {
   return blob.outgoing.sample;
 }
 
-ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing) {
+ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing, const KeyLayout* keys) {
   const Sample::Content content = outgoing.sample->content;
   // Cyclone sends no key hash for an empty sample, and marks a key as having a payload. A kind that it does not know
   // gets the hash alone, as Fast DDS sends it.
   constexpr auto bare_hash = static_cast<ddsi_serdata_kind>(SDK_DATA + 1);
   const ddsi_serdata_kind without_data = content == Sample::Content::key ? SDK_KEY : bare_hash;
   Blob* blob = new_blob(type, content == Sample::Content::data ? SDK_DATA : without_data, std::move(outgoing));
+  blob->keys = keys;
   const Change change = blob->outgoing.change;
   blob->statusinfo =
       (change.disposes ? NN_STATUSINFO_DISPOSE : 0U) | (change.unregisters ? NN_STATUSINFO_UNREGISTER : 0U);

@@ -1,6 +1,7 @@
 // A Cyclone type whose samples are plain bytes, so that any topic can be read and written without its IDL.
 #pragma once
 
+#include "config/model/key_layout.h"
 #include "router/cyclone/entity.h"
 #include "routes/sample.h"
 
@@ -22,8 +23,8 @@ BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, co
 /// The sample in what a reader cache is given.
 const SampleRef& received_sample(ddsi_serdata* serdata);
 
-/// A new serdata, with one reference, that shares the sample's payload.
-ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing);
+/// A new serdata, with one reference, that shares the sample's payload. `keys` must live while it is written.
+ddsi_serdata* wrap(const ddsi_sertype* type, Outgoing outgoing, const KeyLayout* keys = nullptr);
 const Outgoing& unwrap(const ddsi_serdata* serdata);
 
 /// To Cyclone, all blobs are one instance: the router's own caches tell instances apart. This keeps that one

@@ -245,6 +245,7 @@ class CycloneMirror final : public Mirror {
   /// Gives a serialized key the form that the readers have. False if they have both.
   bool fit_key(SampleRef& sample) {
     if (spec_.qos.data_representation.front() == Representation::xcdr2) sample = with_key_payload(keys_.get(), sample);
+    if (internal_->force_md5_keyhash != 0) sample = with_protected_key(keys_.get(), sample);
     if (has_one_key_form(keys_.get(), *sample)) return true;
     std::set<KeyForm> forms;
     bool any_best_effort = false;
@@ -273,7 +274,7 @@ class CycloneMirror final : public Mirror {
     if (outgoing.change.any() && limits_.late_joiner_depth != 0)
       next_expiry_ = std::min(next_expiry_, after(outgoing.sample->arrival, 50ms));
     wrote_since_request_ = true;
-    return dds_forwardcdr(writer_.get(), wrap(topic_.type, std::move(outgoing))) == DDS_RETCODE_OK;
+    return dds_forwardcdr(writer_.get(), wrap(topic_.type, std::move(outgoing), keys_.get())) == DDS_RETCODE_OK;
   }
 
   /// On a Cyclone thread.

@@ -21,9 +21,10 @@ std::string plugin(const char* file, const char* function) {
 
 }  // namespace
 
-Authority::Authority() {
+Authority::Authority(bool only_data) {
   openssl(new_key + "-x509 -nodes -days 365 -subj /CN=$(basename \"$PWD\") -keyout ca.key -out ca.pem");
-  sign("governance", "<dds><domain_access_rules><domain_rule>" + every_domain + R"(
+  sign("governance", "<dds><domain_access_rules><domain_rule>" + every_domain +
+                         fmt::format(R"(
     <allow_unauthenticated_participants>false</allow_unauthenticated_participants>
     <enable_join_access_control>true</enable_join_access_control>
     <discovery_protection_kind>ENCRYPT</discovery_protection_kind>
@@ -35,9 +36,10 @@ Authority::Authority() {
       <enable_liveliness_protection>true</enable_liveliness_protection>
       <enable_read_access_control>true</enable_read_access_control>
       <enable_write_access_control>true</enable_write_access_control>
-      <metadata_protection_kind>ENCRYPT</metadata_protection_kind>
+      <metadata_protection_kind>{}</metadata_protection_kind>
       <data_protection_kind>ENCRYPT</data_protection_kind>
-    </topic_rule></topic_access_rules></domain_rule></domain_access_rules></dds>)");
+    </topic_rule></topic_access_rules></domain_rule></domain_access_rules></dds>)",
+                                     only_data ? "NONE" : "ENCRYPT"));
 }
 
 void Authority::openssl(const std::string& arguments) const {

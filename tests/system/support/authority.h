@@ -8,7 +8,8 @@ namespace qosbridge::test {
 
 class Authority {
  public:
-  Authority();
+  /// With `only_data`, it encrypts payloads and leaves the rest of each message in the clear.
+  explicit Authority(bool only_data = false);
 
   /// Makes NAME.pem and NAME.key. With a password, the key is encrypted, and NAME.password has it.
   void issue(const std::string& name, const std::string& password = "", int days = 365) const;
