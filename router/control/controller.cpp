@@ -143,8 +143,11 @@ void Controller::discover(Sources& sources) {
   const bool was_fragile = directory.first_fragile().has_value();
   for (const auto& participant : found.participants) domain.add(participant);
   for (const auto& endpoint : found.endpoints) {
+    // A writer that has changed may get new mirrors, and those need its history again.
+    const bool is_known = directory.find(endpoint.guid) != nullptr;
     domain.add(endpoint);
-    if (endpoint.role == Role::writer) mark_unplanned(sources, {endpoint.guid});
+    if (endpoint.role == Role::writer)
+      mark_unplanned(sources, {endpoint.guid, is_known ? domain.inputs().last_id() : 0});
     replan_dependents(domain, endpoint);
   }
   for (const auto& guid : found.gone) {

@@ -24,6 +24,16 @@ void Demultiplexer::writer_offers_from(const Guid& writer, uint64_t sequence) {
   for (const auto& tap : entry.taps) tap.sink->source_offers_from(sequence);
 }
 
+void Demultiplexer::suspend(const Guid& writer) {
+  const std::lock_guard lock(mutex_);
+  const auto found = writers_.find(writer);
+  if (found == writers_.end()) return;
+  Writer& entry = found->second;
+  for (const Tap& tap : std::exchange(entry.taps, {}))
+    entry.waiting.remove_if([&](const Event& event) { return event.reader.id == tap.reader_id; });
+  entry.collecting = true;
+}
+
 void Demultiplexer::handle(const Guid& writer, Event event) {
   const std::lock_guard lock(mutex_);
   // Only data opens an entry. Anything else may be about a writer that is forgotten already.

@@ -48,6 +48,8 @@ class Demultiplexer {
   void writer_lost(Reader reader, const Guid& writer, TimePoint now);
   void writer_left(Reader reader, const Guid& writer);
   void writer_offers_from(const Guid& writer, uint64_t sequence);
+  /// Its flows are about to change. What arrives from now on waits for the next `assign`.
+  void suspend(const Guid& writer);
 
   // For the control thread.
 

@@ -48,6 +48,7 @@ add_executable(system_tests support/main.cpp
   package_test.cpp
   payload_test.cpp
   policies_test.cpp
+  qos_change_test.cpp
   reload_test.cpp
   ros_network_test.cpp
   ros_test.cpp

@@ -6,6 +6,7 @@
 
 #include "config/model/diagnostics.h"
 #include "router/cyclone/interfaces.h"
+#include "router/cyclone/internal/qos_changes.h"
 #include "routes/payload/announced_type.h"
 #include "routes/payload/parameter_list.h"
 
@@ -74,14 +75,16 @@ void reach_over_loopback(ParameterList& list) {
 }
 
 ddsi_serdata* filtered(const ddsi_sertype* type, ddsi_serdata_kind kind, const nn_rdata* fragments, size_t size) {
-  const ddsi_domaingv& domain = *domain_of(type);
+  ddsi_domaingv& domain = *domain_of(type);
   std::string payload(size, '\0');
   copy_fragments(fragments, std::as_writable_bytes(std::span(payload)));
   auto list = ParameterList::read(payload);
   if (!list) return nullptr;
   if (domain.n_interfaces == 1 && domain.interfaces[0].loopback != 0) reach_over_loopback(*list);
-  if (type != domain.spdp_type && type != domain.spdp_secure_type)
+  if (type != domain.spdp_type && type != domain.spdp_secure_type) {
     hide_type(*list, type == domain.sedp_reader_type || type == domain.sedp_reader_secure_type);
+    if (kind == SDK_DATA) follow_qos_change(domain, *list);
+  }
   payload = list->payload();
   const ddsrt_iovec_t whole{payload.data(), payload.size()};
   ddsi_serdata* serdata = ddsi_serdata_ops_plist.from_ser_iov(type, kind, 1, &whole, payload.size());

@@ -34,6 +34,10 @@ class Input final : public InputReader, dds_rhc {
     if (self.identity_.durable) self.demux_->writer_offers_from(writer, first_available);
   }
 
+  static void on_qos_change(const ddsi_reader& reader, const Guid& writer) {
+    if (reader.rhc->ops == &operations().rhc_ops) of(reader.rhc).demux_->suspend(writer);
+  }
+
  private:
   static Input& of(ddsi_rhc* cache) { return *static_cast<Input*>(reinterpret_cast<dds_rhc*>(cache)); }
 
@@ -76,6 +80,15 @@ class Input final : public InputReader, dds_rhc {
   Entity reader_;
 };
 
+template <class Visit>
+void for_each_reader(ddsi_proxy_writer& writer, Visit visit) {
+  const Locked locked(writer.e);
+  for_each_match<ddsi_pwr_rd_match>(ddsi_pwr_readers_treedef, writer.readers, [&](const auto& match) {
+    if (const ddsi_reader* reader = entidx_lookup_reader_guid(writer.e.gv->entity_index, &match.rd_guid))
+      visit(*reader);
+  });
+}
+
 }  // namespace
 
 std::unique_ptr<InputReader> make_input(ddsi_domaingv* domain, ParentEntities parents, const EndpointSpec& spec,
@@ -85,11 +98,13 @@ std::unique_ptr<InputReader> make_input(ddsi_domaingv* domain, ParentEntities pa
 
 void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence) {
   if (writer.c.xqos->durability.kind == DDS_DURABILITY_VOLATILE) return;
-  const Locked locked(writer.e);
-  for_each_match<ddsi_pwr_rd_match>(ddsi_pwr_readers_treedef, writer.readers, [&](const auto& match) {
-    if (const ddsi_reader* reader = entidx_lookup_reader_guid(writer.e.gv->entity_index, &match.rd_guid))
-      Input::on_heartbeat(*reader, external_guid(writer.e.guid), sequence);
-  });
+  for_each_reader(
+      writer, [&](const ddsi_reader& reader) { Input::on_heartbeat(reader, external_guid(writer.e.guid), sequence); });
+}
+
+void hold_until_planned(ddsi_proxy_writer& writer) {
+  for_each_reader(writer,
+                  [&](const ddsi_reader& reader) { Input::on_qos_change(reader, external_guid(writer.e.guid)); });
 }
 
 }  // namespace qosbridge::cyclone

@@ -19,4 +19,7 @@ std::unique_ptr<InputReader> make_input(ddsi_domaingv* domain, ParentEntities pa
 /// Tells the inputs of a durable writer the oldest sequence number that it still has. The thread must be awake.
 void report_first_available(ddsi_proxy_writer& writer, uint64_t sequence);
 
+/// Keeps what the writer sends from now on from its flows, until they have been planned anew. The thread must be awake.
+void hold_until_planned(ddsi_proxy_writer& writer);
+
 }  // namespace qosbridge::cyclone

@@ -17,6 +17,7 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 #include <dds/ddsi/ddsi_entity.h>
 
 #include <dds/ddsc/dds_rhc.h>
+#include <dds/ddsi/ddsi_builtin_topic_if.h>
 #include <dds/ddsi/ddsi_domaingv.h>
 #include <dds/ddsi/ddsi_endpoint.h>
 #include <dds/ddsi/ddsi_entity_index.h>

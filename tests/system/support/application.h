@@ -52,6 +52,13 @@ inline std::string name_for(int id) {
   return (id == short_name ? "n " : "a name that is longer than sixteen bytes ") + std::to_string(id);
 }
 
+class Movable {
+ public:
+  virtual ~Movable() = default;
+  /// Changes its partitions, deadline and latency budget. Only Fast DDS can.
+  virtual void move_to(const Spec& spec) = 0;
+};
+
 class Writer {
  public:
   virtual ~Writer() = default;

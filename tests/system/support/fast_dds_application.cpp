@@ -68,8 +68,17 @@ Policies in_partitions(const Names& partitions) {
   return policies;
 }
 
+template <class Group, class Entity>
+void change(Group& group, Entity& entity, const Names& partitions, const Qos& qos) {
+  check(group.set_qos(in_partitions<std::decay_t<decltype(group.get_qos())>>(partitions)));
+  auto policies = entity.get_qos();
+  policies.deadline().period = duration(qos.deadline);
+  policies.latency_budget().duration = duration(qos.latency_budget);
+  check(entity.set_qos(policies));
+}
+
 template <class Data>
-class FastWriter final : public Writer {
+class FastWriter final : public Writer, public Movable {
  public:
   FastWriter(dds::Publisher* publisher, dds::DataWriter* writer) : publisher_(publisher), writer_(writer) {}
   ~FastWriter() override { publisher_->delete_datawriter(writer_); }
@@ -89,6 +98,7 @@ class FastWriter final : public Writer {
     check(writer_->unregister_instance(&data, dds::HANDLE_NIL));
   }
   void assert_liveliness() override { check(writer_->assert_liveliness()); }
+  void move_to(const Spec& spec) override { change(*publisher_, *writer_, spec.partitions, spec.for_writer()); }
   int matched() override {
     dds::PublicationMatchedStatus status;
     writer_->get_publication_matched_status(status);
@@ -111,10 +121,12 @@ class FastWriter final : public Writer {
 };
 
 template <class Data>
-class FastReader final : public Reader {
+class FastReader final : public Reader, public Movable {
  public:
   FastReader(dds::Subscriber* subscriber, dds::DataReader* reader) : subscriber_(subscriber), reader_(reader) {}
   ~FastReader() override { subscriber_->delete_datareader(reader_); }
+
+  void move_to(const Spec& spec) override { change(*subscriber_, *reader_, spec.partitions, spec.for_reader()); }
 
   int matched() override {
     dds::SubscriptionMatchedStatus status;

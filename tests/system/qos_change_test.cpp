@@ -1,0 +1,98 @@
+// Fast DDS endpoints that change their partitions, deadline or latency budget while they run.
+#include "tests/system/support/link.h"
+
+namespace qosbridge::test {
+namespace {
+
+const std::string all_partitions = "routes: {name: r, topics: T, from: 0, to: 1}";
+
+Spec in(const std::string& partition, const std::string& qos = "") { return {qos, "T", Type::keyed, {partition}}; }
+
+template <class Entity>
+void change(Entity& entity, const Spec& spec) {
+  dynamic_cast<Movable&>(entity).move_to(spec);
+}
+
+TEST(QosChange, AWriterThatMovesLeavesItsOldPartitionAndTakesItsHistoryAlong) {
+  const Router router(all_partitions);
+  const auto near = fast_dds_application(0);
+  Cyclone far(1);
+  const auto writer = near->writer(in("old", latched));
+  const auto in_old = far.reader(in("old", latched));
+  const auto in_new = far.reader(in("new", latched));
+  writer->write(0, 1);
+  in_old->await_value(1);
+  change(*writer, in("new", latched));
+  EXPECT_EQ(in_new->await_value(1), Values{1});
+  writer->write(0, 2);
+  EXPECT_EQ(in_new->await_value(2), (Values{1, 2}));
+  in_old->await_writers(0);
+  EXPECT_EQ(in_old->values(), Values{1});
+}
+
+TEST(QosChange, AWriterMovesIntoAndOutOfARoutesPartition) {
+  const Router router(one_route("partition: out", "partition: routed"));
+  const auto near = fast_dds_application(0);
+  Cyclone far(1);
+  const auto writer = near->writer(in("routed", latched));
+  const auto reader = far.reader(in("out", latched));
+  for (const int round : range(1, 3)) {
+    writer->write(0, round);
+    change(*writer, in("routed", latched));
+    reader->await_value(round);
+    change(*writer, in("private", latched));
+    reader->await_writers(0);
+    writer->write(0, -round);
+  }
+  EXPECT_EQ(reader->values(), range(1, 3));
+}
+
+TEST(QosChange, AReaderThatMovesHearsItsNewPartitionAndHoldsUpNothingInTheOld) {
+  const Router router(all_partitions);
+  Cyclone near(0);
+  const auto far = fast_dds_application(1);
+  const auto in_old = near.writer(in("old", latched + ", " + keep_all));
+  const auto in_new = near.writer(in("new", latched));
+  const auto reader = far->reader(in("old", latched));
+  in_old->write(1, 1);
+  in_new->write(2, 2);
+  reader->await_value(1);
+  change(*reader, in("new", latched));
+  reader->await_value(2);
+  for (const int value : range(10, 49)) in_old->write(1, value, Bytes(50'000));
+  router.await("samples_forwarded_total", 42);
+  in_new->write(2, 3);
+  EXPECT_EQ(reader->await_value(3), range(1, 3));
+}
+
+TEST(QosChange, ADeadlineAndALatencyBudgetAreMirroredAnew) {
+  const Router router(all_partitions);
+  const auto near = fast_dds_application(0);
+  Cyclone far(1);
+  const auto writer = near->writer({latched + ", deadline: 1h"});
+  const auto reader = far.own_reader({latched + ", deadline: 10min, latency_budget: 1s"});
+  writer->write(0, 1);
+  router.await("incompatible_endpoints", 1, {"deadline"});
+  change(*writer, {latched + ", deadline: 5min, latency_budget: 250ms"});
+  reader->await_value(1);
+  EXPECT_TRUE(eventually([&] {
+    const auto mirrors = reader->peers();
+    return mirrors.size() == 1 && mirrors[0].qos.deadline == 5min && mirrors[0].qos.latency_budget == 250ms;
+  }));
+  router.await("incompatible_endpoints", 0, {"deadline"});
+}
+
+TEST(QosChange, AReaderThatAsksForLessIsServed) {
+  const Router router(all_partitions);
+  Cyclone near(0);
+  const auto far = fast_dds_application(1);
+  const auto writer = near.writer({latched + ", deadline: 1h"});
+  const auto reader = far->reader({latched + ", deadline: 10min"});
+  writer->write(0, 1);
+  router.await("incompatible_endpoints", 1, {"deadline"});
+  change(*reader, {latched + ", deadline: 2h"});
+  EXPECT_EQ(reader->await_value(1), Values{1});
+}
+
+}  // namespace
+}  // namespace qosbridge::test
