@@ -16,6 +16,8 @@ const char* const term_property = "qosbridge.term";
 const char* const history_property = "qosbridge.history";
 /// Then the sequence number, the source time, 0 or 1, and the source's GUID as 16 bytes.
 constexpr std::string_view handover_tag = "qosbridge.farewell ";
+/// Then milliseconds, and a space.
+constexpr std::string_view lag_tag = "qosbridge.lag ";
 
 constexpr size_t longest_word = 64;
 constexpr size_t most_places = 16;
@@ -98,6 +100,7 @@ void record_provenance(const Provenance& provenance, Qos& mirror) {
 void strip_provenance(Qos& qos) {
   for (const char* name : {origin_property, path_property, term_property}) qos.properties.erase(name);
   if (handover_mark_of(qos)) qos.group_data.erase(qos.group_data.rfind(handover_tag));
+  if (lag_of(qos) > Duration()) qos.group_data.erase(qos.group_data.rfind(lag_tag));
 }
 
 bool follows_source_history(const Qos& mirror) { return property(mirror, history_property) == "source"; }
@@ -110,6 +113,18 @@ void record_handover_mark(const HandoverMark& handover_mark, Qos& mirror) {
   mirror.group_data += fmt::format("{}{} {} {:d} ", handover_tag, handover_mark.sequence,
                                    handover_mark.source_time.time_since_epoch().count(), handover_mark.source_left);
   mirror.group_data.append(handover_mark.source.bytes.begin(), handover_mark.source.bytes.end());
+}
+
+void record_lag(Duration lag, Qos& mirror) {
+  if (lag > Duration())
+    mirror.group_data += fmt::format("{}{} ", lag_tag, std::chrono::ceil<std::chrono::milliseconds>(lag).count());
+}
+
+Duration lag_of(const Qos& mirror) {
+  const size_t start = mirror.group_data.rfind(lag_tag);
+  if (start == std::string::npos) return {};
+  return std::chrono::milliseconds(
+      number<uint32_t>(std::string_view(mirror.group_data).substr(start + lag_tag.size())));
 }
 
 std::optional<HandoverMark> handover_mark_of(const Qos& mirror) {

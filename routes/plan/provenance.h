@@ -68,4 +68,8 @@ struct HandoverMark {
 void record_handover_mark(const HandoverMark& handover_mark, Qos& mirror);
 std::optional<HandoverMark> handover_mark_of(const Qos& mirror);
 
+/// How far a mirror's readers are behind. Unless that is zero it goes into the group data too, before a handover mark.
+void record_lag(Duration lag, Qos& mirror);
+Duration lag_of(const Qos& mirror);
+
 }  // namespace qosbridge
