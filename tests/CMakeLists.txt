@@ -35,6 +35,7 @@ add_executable(unit_tests
   routes/flow/demultiplexer_test.cpp
   routes/flow/early_messages_test.cpp
   routes/flow/flow_test.cpp
+  routes/flow/freshness_test.cpp
   routes/flow/history_test.cpp
   routes/flow/policies_test.cpp
   routes/flow/rig.cpp

@@ -178,9 +178,12 @@ struct QueueConfig {
   uint64_t max_sample_size = uint64_t{64} << 20U;
   uint64_t max_history_bytes = uint64_t{1} << 30U;
   Overflow overflow = Overflow::automatic;
+  Duration max_age = std::chrono::milliseconds(250);
 
   bool operator==(const QueueConfig&) const = default;
 };
+
+enum class Failover { at_most_once, at_least_once };
 
 struct Route {
   std::string name;
@@ -195,6 +198,7 @@ struct Route {
   std::vector<RouteOutput> to;
   Watch watch;
   QueueConfig queue;
+  Failover failover = Failover::at_most_once;
   bool bidirectional = false;
   bool on_demand = false;
   bool enabled = true;

@@ -90,7 +90,7 @@ std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const s
 
 bool treat_alike(const Leg& a, const Leg& b) {
   return a.route->name == b.route->name && a.output == b.output && a.from == b.from && a.to == b.to &&
-         a.route->watch == b.route->watch && a.route->queue == b.route->queue;
+         a.route->watch == b.route->watch && a.route->queue == b.route->queue && a.route->failover == b.route->failover;
 }
 
 Legs legs_of(const Route& route) {

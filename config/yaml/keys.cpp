@@ -135,6 +135,7 @@ Section<QueueConfig> queue_section() {
       "{max_bytes: 64MiB}",
       {key("max_bytes", &QueueConfig::max_bytes, size()), key("max_sample_size", &QueueConfig::max_sample_size, size()),
        key("max_history_bytes", &QueueConfig::max_history_bytes, size()),
+       key("max_age", &QueueConfig::max_age, duration(1ms)),
        key("overflow", &QueueConfig::overflow, choice<Overflow>({"auto", "block", "drop_oldest"}))}};
 }
 
@@ -254,6 +255,7 @@ const Section<Route>& route_section() {
        key("exclude", &Route::exclude, list(name(), Empty::allowed)),
        key("type", &Route::type, list(name(), Empty::refused)), from_key(), to_key(),
        key("watch", &Route::watch, watch_section()), key("queue", &Route::queue, queue_section()),
+       key("failover", &Route::failover, choice<Failover>({"at_most_once", "at_least_once"})),
        key("bidirectional", &Route::bidirectional, flag()), key("on_demand", &Route::on_demand, flag()),
        key("enabled", &Route::enabled, flag())}};
   return section;

@@ -31,6 +31,25 @@ void report_graph(const JoinedDomain& domain, ProblemBoard& problems) {
   problems.replace("graph " + domain.name(), std::move(found));
 }
 
+bool has_moved(const Endpoint* before, const Endpoint& now) {
+  return before != nullptr && (before->partitions != now.partitions || before->qos.deadline != now.qos.deadline ||
+                               before->qos.latency_budget != now.qos.latency_budget);
+}
+
+/// What has been named as the cause of a delay, by route.
+using Named = std::set<std::pair<std::string, Guid>>;
+
+void describe_delay(const RunningFlow& running, TimePoint now, Named& named, std::vector<Problem>& problems) {
+  const Directory& there = running.target->directory();
+  const auto is_new = [&](const Guid& cause) { return named.emplace(running.plan.leg->route->name, cause).second; };
+  if (const auto shortfall = running.flow->shortfall(now)) {
+    if (is_new(shortfall->reader.value_or(Guid()))) problems.push_back(thinned_flow(running.plan, *shortfall, there));
+  } else if (const auto holdup = running.flow->holdup();
+             holdup && now - holdup->since >= 1s && is_new(holdup->reader)) {
+    problems.push_back(slow_reader(running.plan, holdup->reader, now - holdup->since, there));
+  }
+}
+
 }  // namespace
 
 Controller::Controller(JoinedDomains& domains, RouteCounters& route_counters, ProblemBoard& problems,
@@ -143,11 +162,10 @@ void Controller::discover(Sources& sources) {
   const bool was_fragile = directory.first_fragile().has_value();
   for (const auto& participant : found.participants) domain.add(participant);
   for (const auto& endpoint : found.endpoints) {
-    // A writer that has changed may get new mirrors, and those need its history again.
-    const bool is_known = directory.find(endpoint.guid) != nullptr;
+    // A writer that has moved gets new mirrors, and those need its history again.
+    const uint64_t used_readers = has_moved(directory.find(endpoint.guid), endpoint) ? domain.inputs().last_id() : 0;
     domain.add(endpoint);
-    if (endpoint.role == Role::writer)
-      mark_unplanned(sources, {endpoint.guid, is_known ? domain.inputs().last_id() : 0});
+    if (endpoint.role == Role::writer) mark_unplanned(sources, {endpoint.guid, used_readers});
     replan_dependents(domain, endpoint);
   }
   for (const auto& guid : found.gone) {
@@ -369,14 +387,11 @@ void Controller::describe(Snapshot& snapshot, Detail detail) const {
   snapshot.refused = limits_.refusals();
   if (detail == Detail::counters) return;
   const TimePoint now = clock_.now().steady;
-  std::set<std::pair<std::string, Guid>> named;
+  Named named;
   for (const auto& [name, sources] : sources_) {
     for (const auto& [guid, writer] : sources.writers) {
       for (const auto& running : writer.source.flows()) {
-        const auto holdup = running.flow->holdup();
-        if (holdup && now - holdup->since >= 1s && named.emplace(running.plan.leg->route->name, holdup->reader).second)
-          snapshot.problems.push_back(
-              slow_reader(running.plan, holdup->reader, now - holdup->since, running.target->directory()));
+        describe_delay(running, now, named, snapshot.problems);
       }
     }
   }

@@ -187,7 +187,7 @@ bool DurableWriters::reconsider(const Key& key, Running& running) {
   if (!running.standby) return false;
   running.promotion = std::min(running.promotion, next.is_contested ? now + discovery_time : now);
   if (now < running.promotion) return false;
-  promoted_[key] = running.rival ? target.handover_from(*running.rival).silent_from : running.started - discovery_time;
+  promoted_[key] = running.rival ? target.handover_from(*running.rival).sent_until : running.started - discovery_time;
   return true;
 }
 

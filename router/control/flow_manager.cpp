@@ -144,6 +144,7 @@ bool FlowManager::start_or_stand_by(Job& job, const FlowPlan& plan, RunningStand
       return false;
     }
     waiting->plan = plan;
+    waiting->standby->allow_for(plan.rival->lag.value_or(Duration()));
     waiting->alone_since = never;
     return true;
   }

@@ -1,5 +1,7 @@
 #include "router/control/peer_monitor.h"
 
+#include "routes/flow/lag_notice.h"
+
 namespace qosbridge {
 namespace {
 
@@ -28,10 +30,15 @@ TimePoint PeerMonitor::listen(Domain& domain, const Directory& directory, TimePo
 Handover PeerMonitor::handover_from(const FlowPlan::Rival& rival, const DomainView& view) const {
   const Endpoint* mirror = view.departed.find(rival.mirror);
   Handover handover{mirror != nullptr ? handover_mark_of(mirror->qos) : std::nullopt};
-  // Silence counts only where somebody was listening.
   const auto hearing = hearings_.find(rival.router);
-  if (hearing != hearings_.end() && hearing->second.listened >= hearing->second.heard + certainty)
-    handover.silent_from = hearing->second.heard + certainty;
+  if (rival.lag) {
+    // A router that stops in good order does not wait long for readers that are behind.
+    if (*rival.lag > Duration()) handover.handover_mark.reset();
+    handover.sent_until = hearing == hearings_.end() ? at_once : hearing->second.heard - replay_margin - *rival.lag;
+  } else if (hearing != hearings_.end() && hearing->second.listened >= hearing->second.heard + certainty) {
+    // Silence counts only where somebody was listening.
+    handover.sent_until = hearing->second.heard + certainty;
+  }
   return handover;
 }
 

@@ -177,6 +177,20 @@ Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, c
   return problem;
 }
 
+Problem thinned_flow(const FlowPlan& flow, const Shortfall& shortfall, const Directory& directory) {
+  Problem problem = failed_flow(flow, "", Problem::Kind::slow_reader);
+  problem.endpoint = shortfall.reader;
+  if (const Endpoint* known = shortfall.reader ? directory.find(*shortfall.reader) : nullptr)
+    problem.owner = directory.owner_of(*known);
+  std::string what = "the router itself";
+  if (shortfall.cause == Shortfall::Cause::bandwidth) what = "its max_bandwidth";
+  if (shortfall.cause == Shortfall::Cause::output) what = "the link of domain " + printable(flow.leg->to.domain);
+  if (shortfall.reader) what += ", or " + describe(Role::reader, *shortfall.reader, problem.owner) + " behind it,";
+  problem.message = fmt::format("route {} forwards only the newest samples of topic {}, because {} cannot keep up",
+                                in_quotes(problem.route), describe_topic(flow.source), what);
+  return problem;
+}
+
 Problem untyped_mirror(const FlowPlan& flow, const TypeAnswer& answer, const DomainView& source,
                        const DomainView& target) {
   Problem problem = failed_flow(flow, "", Problem::Kind::type);

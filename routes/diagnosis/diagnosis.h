@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "routes/diagnosis/problem.h"
+#include "routes/flow/freshness.h"
 #include "routes/link_status.h"
 #include "routes/plan/directory.h"
 #include "routes/plan/plan.h"
@@ -23,6 +24,9 @@ std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows,
 Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind = Problem::Kind::failure);
 
 Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, const Directory& directory);
+
+/// For a keep-last flow that is being thinned.
+Problem thinned_flow(const FlowPlan& flow, const Shortfall& shortfall, const Directory& directory);
 
 /// For a flow whose source has sent data with no key hash: of a type that is not known, or else not of that type.
 Problem missing_keys(const FlowPlan& flow);

@@ -23,6 +23,8 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
       sample_writer_(plan_, parts.output, parts.counters, parts.latency),
       liveliness_(plan_, parts.source, parts.output.presence, parts.counters, parts.clock.now().steady),
       backpressure_(parts.source, parts.output.samples, parts.counters),
+      freshness_(plan_.max_age()),
+      created_(parts.clock.now().steady),
       gate_(parts.clock.now().steady, not_before, plan_.is_request()),
       now_(parts.clock.now()),
       announced_(plan_.mirror.qos) {
@@ -117,6 +119,7 @@ std::optional<TimePoint> Flow::run() {
   if (!input_.source_left && (departure_ <= now_.steady || stop_by_ != never)) inbox_.source_left();
 
   const Allowance allowed = allowance();
+  if (freshness_.is_due(now_.steady)) thin();
   input_ = inbox_.take(now_.steady, allowed.bytes, batch_);
   forward_batch();
   backpressure_.watch(input_, allowed.output_is_full);
@@ -126,7 +129,8 @@ std::optional<TimePoint> Flow::run() {
 
   backpressure_.regulate(input_.source_left ? 0 : input_.bytes, inbox_.hold_level());
   announce_autodispose();
-  next = std::min({next, liveliness_.tick(input_, now_.steady), expire(allowed.bytes == 0)});
+  next = std::min(
+      {next, liveliness_.tick(input_, now_.steady), expire(allowed.bytes == 0), watch_age(allowed), announce_lag()});
   next = std::min(next, input_.source_left ? drain() : std::min(departure_, show_liveliness_loss()));
   is_own_turn_ = false;
 
@@ -139,11 +143,39 @@ std::optional<TimePoint> Flow::run() {
 }
 
 Flow::Allowance Flow::allowance() {
-  if (const auto until = gate_.closed_until(parts_.output.samples, now_.steady)) return {0, false, *until};
+  if (const auto until = gate_.closed_until(parts_.output.samples, now_.steady)) return {0, false, *until, false};
   const size_t bytes = std::min(parts_.output.samples.room(), batch_bytes);
   if (bytes == 0 || parts_.bandwidth == nullptr) return {bytes, bytes == 0};
   const Bandwidth::Grant grant = parts_.bandwidth->ask(share_, priority(), now_.steady);
   return {std::min(bytes, grant.bytes), false, grant.ask_at};
+}
+
+void Flow::thin() {
+  const Qos& qos = plan_.mirror.qos;
+  const bool is_durable = qos.durability != Durability::volatile_;
+  // Late joiners get as many as they would directly.
+  if (is_durable && qos.service_history == HistoryKind::keep_all) return;
+  const int32_t depth = std::max(qos.depth, is_durable ? qos.service_depth : 1);
+  if (inbox_.thin(depth, plan_.is_at_least_once() ? created_ : at_once) == 0) return;
+  const Shortfall::Cause cause = freshness_.cause();
+  const bool is_of_output = cause == Shortfall::Cause::output;
+  freshness_.thinned({cause, is_of_output ? parts_.output.samples.slowest_reader() : std::nullopt, now_.steady});
+}
+
+TimePoint Flow::watch_age(const Allowance& allowed) {
+  if (!allowed.has_started) return never;
+  using Cause = Shortfall::Cause;
+  const Cause obstacle = allowed.output_is_full ? Cause::output : Cause::bandwidth;
+  return freshness_.end_turn(input_.oldest_arrival, allowed.bytes > 0 ? Cause::router : obstacle, now_.steady);
+}
+
+TimePoint Flow::announce_lag() {
+  WriterPresence* presence = parts_.output.presence;
+  if (presence == nullptr || !plan_.is_at_least_once()) return never;
+  if (now_.steady < lag_.next_look()) return lag_.next_look();
+  const TimePoint oldest = std::min(input_.oldest_arrival, presence->oldest_unacknowledged());
+  if (lag_.update(oldest, now_.steady)) presence->announce_lag(lag_.announced());
+  return oldest == never ? never : lag_.next_look();
 }
 
 void Flow::forward_batch() {

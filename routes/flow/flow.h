@@ -7,8 +7,10 @@
 
 #include "routes/flow/backpressure.h"
 #include "routes/flow/bandwidth.h"
+#include "routes/flow/freshness.h"
 #include "routes/flow/inbox.h"
 #include "routes/flow/instance_table.h"
+#include "routes/flow/lag_notice.h"
 #include "routes/flow/liveliness.h"
 #include "routes/flow/reader_wait.h"
 #include "routes/flow/sample_writer.h"
@@ -52,6 +54,7 @@ class Flow {
   [[nodiscard]] int32_t priority() const { return priority_.load(std::memory_order_relaxed); }
 
   [[nodiscard]] std::optional<Holdup> holdup() const { return backpressure_.holdup(); }
+  [[nodiscard]] std::optional<Shortfall> shortfall(TimePoint now) const { return freshness_.shortfall(now); }
   /// How far it has got. Call it once it has finished.
   [[nodiscard]] HandoverMark handover_mark() const;
 
@@ -86,6 +89,7 @@ class Flow {
     bool output_is_full = false;
     /// With no bytes: when there may be some, unless the flow will be woken for that.
     TimePoint ask_at = never;
+    bool has_started = true;
   };
 
   /// The only place where the state changes.
@@ -93,6 +97,7 @@ class Flow {
   void take_orders();
   void adopt_plan();
   Allowance allowance();
+  void thin();
   void forward_batch();
   void forward(SampleRef sample);
   bool publish(SampleRef sample, Change change);
@@ -100,6 +105,8 @@ class Flow {
   void announce_autodispose();
   // Each tells when to run again.
   TimePoint expire(bool is_waiting);
+  TimePoint watch_age(const Allowance& allowed);
+  TimePoint announce_lag();
   TimePoint show_liveliness_loss();
   TimePoint drain();
   [[nodiscard]] bool has_departed() const { return input_.source_left && (stop_by_ == never || departure_ != never); }
@@ -111,6 +118,10 @@ class Flow {
   SampleWriter sample_writer_;
   LivelinessRelay liveliness_;
   Backpressure backpressure_;
+  Freshness freshness_;
+  /// What a standby has kept for it arrived before this.
+  const TimePoint created_;
+  LagNotice lag_;
   StartGate gate_;
   InstanceTable::Writer writer_;
   std::atomic<int32_t> priority_{0};

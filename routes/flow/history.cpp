@@ -31,6 +31,8 @@ HistoryLimits history_limits(const FlowPlan& plan) {
   constexpr size_t least_unacknowledged = size_t{4} << 20U;
   limits.max_unacknowledged_bytes = std::max<size_t>(queue.max_bytes, least_unacknowledged);
   if (mirror.history == HistoryKind::keep_last && !plan.holds_back()) limits.slow_reader_depth = mirror.depth;
+  // Repairs take a few heartbeats, so a reader gets more time than a queue.
+  if (plan.max_age() != infinite) limits.max_lag = std::max<Duration>(4 * plan.max_age(), std::chrono::seconds(1));
   // As with a Cyclone writer, a late joiner hears nothing of an unregistered instance, unless all is kept.
   if (own.has(QosKey::autopurge_unregistered_delay) || plan.is_kept() || limits.late_joiner_depth == unlimited) {
     limits.purge_unregistered = own.values.autopurge_unregistered_delay;
@@ -179,21 +181,36 @@ size_t History::acknowledge(uint64_t sequence) {
   return before - entries_.size();
 }
 
+void History::evict_replaced(const std::function<bool(const Slot&)>& may_go) {
+  std::unordered_map<KeyHash, int32_t, KeyHash::Hash> newer;
+  for (Slot* slot = entries_.last(); sequence_of(slot) > acknowledged_; slot = entries_.before(slot)) {
+    const Sample& sample = *slot->value->outgoing.sample;
+    const bool replaced = sample.has_key && sample.is_plain_data() && ++newer[sample.key] > limits_.slow_reader_depth;
+    if (!replaced || slot->value->instance != nullptr || !may_go(*slot)) continue;
+    erase(slot);
+    counters_.evicted[Eviction::slow_reader].add();
+  }
+}
+
+void History::skip_stale(uint64_t sequence, TimePoint now) {
+  const auto is_stale = [&](TimePoint arrival) { return after(arrival, limits_.max_lag) <= now; };
+  if (sequence <= acknowledged_ || oldest_unacknowledged() == never || !is_stale(oldest_unacknowledged())) return;
+  evict_replaced(
+      [&](const Slot& slot) { return slot.sequence <= sequence && is_stale(slot.value->outgoing.sample->arrival); });
+}
+
+TimePoint History::oldest_unacknowledged() const {
+  const Slot* slot = entries_.after(acknowledged_);
+  return slot == nullptr ? never : slot->value->outgoing.sample->arrival;
+}
+
 void History::give_up_on_slow_readers() {
   // First what newer samples of the same instance have replaced, as a keep-last writer would. The newest
   // quarter stays whole, for the readers that keep up.
   const size_t whole_after = written_bytes_ - limits_.max_unacknowledged_bytes / 4;
-  std::unordered_map<KeyHash, int32_t, KeyHash::Hash> newer;
+  evict_replaced(
+      [&](const Slot& slot) { return slot.value->bytes_before + slot.value->outgoing.sample->cost() < whole_after; });
   size_t evicted = 0;
-  for (Slot* slot = entries_.last(); sequence_of(slot) > acknowledged_; slot = entries_.before(slot)) {
-    const Entry& candidate = *slot->value;
-    const Sample& sample = *candidate.outgoing.sample;
-    const bool replaced = sample.has_key && sample.is_plain_data() && ++newer[sample.key] > limits_.slow_reader_depth;
-    if (replaced && candidate.instance == nullptr && candidate.bytes_before + sample.cost() < whole_after) {
-      erase(slot);
-      ++evicted;
-    }
-  }
   // Then the oldest, and enough of them that this is not needed again soon.
   while (unacknowledged_bytes_ > limits_.max_unacknowledged_bytes / 4 * 3 && next_after(acknowledged_) != last()) {
     evicted += acknowledge(next_after(acknowledged_));

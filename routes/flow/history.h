@@ -21,6 +21,8 @@ struct HistoryLimits {
   size_t max_unacknowledged_bytes = 0;
   /// `unlimited` never gives up on a reader.
   int32_t slow_reader_depth = unlimited;
+  /// A reader that is this far behind is left with as many, too.
+  Duration max_lag = infinite;
   /// How long an instance stays once it is unregistered, disposed, or both.
   Duration purge_unregistered{};
   Duration purge_disposed = infinite;
@@ -42,6 +44,9 @@ class History {
   /// Every reliable reader has all up to `sequence`. Tells how many samples that frees.
   size_t acknowledge(uint64_t sequence);
 
+  /// Spares readers that are `max_lag` behind the samples up to `sequence` that newer ones have replaced.
+  void skip_stale(uint64_t sequence, TimePoint now);
+
   /// Keeps for late joiners only what the source still keeps for its own: nothing before this sequence number of the
   /// source's. 0 says nothing.
   void follow_source(uint64_t first_available);
@@ -60,6 +65,8 @@ class History {
   [[nodiscard]] uint64_t next_after(uint64_t sequence) const { return sequence_of(entries_.after(sequence)); }
 
   [[nodiscard]] size_t unacknowledged_bytes() const { return unacknowledged_bytes_; }
+  /// When it arrived. `never` if there is none.
+  [[nodiscard]] TimePoint oldest_unacknowledged() const;
   /// The bytes written since the oldest sample after `sequence` that is still here.
   [[nodiscard]] size_t bytes_after(uint64_t sequence) const;
 
@@ -101,6 +108,7 @@ class History {
   void unlink(Entry& entry);
   void erase(Slot* slot);
   void give_up_on_slow_readers();
+  void evict_replaced(const std::function<bool(const Slot&)>& may_go);
   [[nodiscard]] bool is_keyless_here(const Sample& sample) const { return !sample.has_key || unknown_.newest != 0; }
   [[nodiscard]] size_t depth_for(const Sample& sample) const;
 

@@ -130,6 +130,15 @@ TimePoint Inbox::drop_expired(TimePoint now, const std::function<TimePoint(const
   return next;
 }
 
+size_t Inbox::thin(int32_t depth, TimePoint spared_until) {
+  const std::lock_guard lock(mutex_);
+  return queue_.thin(depth, [&](const Sample& sample) {
+    // Where the depth is not announced, a source shows it by what it still offers.
+    const bool is_offered = state_.first_available != 0 && sample.sequence >= state_.first_available;
+    return sample.sequence > state_.history_end && !is_offered && sample.arrival > spared_until;
+  });
+}
+
 std::vector<SampleRef> Inbox::close(Drop reason) {
   const std::lock_guard lock(mutex_);
   state_.source_left = true;

@@ -59,6 +59,8 @@ class Inbox final : public Sink {
   /// Moves a batch out. If that empties the queue, the next arrival wakes the flow.
   State take(TimePoint now, size_t max_bytes, std::vector<SampleRef>& batch);
   TimePoint drop_expired(TimePoint now, const std::function<TimePoint(const Sample&)>& expiry);
+  /// See SampleQueue::thin. It spares the source's history, and what arrived up to `spared_until`.
+  size_t thin(int32_t depth, TimePoint spared_until);
   /// The fill at which a source is held back. The rest of the queue is for what it has sent by then.
   [[nodiscard]] size_t hold_level() const;
 

@@ -85,6 +85,10 @@ class WriterPresence {
   virtual void announce(const Qos& qos) = 0;
   /// Tells other routers, if there are any, how far it has got.
   virtual void announce_handover(const HandoverMark& mark) = 0;
+  /// Tells other routers how far its readers are behind; see LagNotice.
+  virtual void announce_lag(Duration lag) = 0;
+  /// When the oldest sample that a reliable reader lacks arrived. `never` if there is none.
+  virtual TimePoint oldest_unacknowledged() = 0;
   virtual void assert_liveliness() = 0;
   /// Leaves the domain until the next write. A writer with automatic liveliness has no other way to be not alive.
   virtual void withdraw() = 0;

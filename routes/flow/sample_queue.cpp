@@ -16,6 +16,7 @@ void SampleQueue::push(SampleRef sample) {
     }
     account(*sample, +1);
     samples_.push_back(std::move(sample));
+    ++pushed_since_thinning_;
     if (bytes_ > max_bytes) trim(max_bytes);
   }
   publish_gauges();
@@ -71,6 +72,8 @@ void SampleQueue::pop(size_t max_bytes, size_t max_count, std::vector<SampleRef>
     auto& from = passed_over_.empty() ? samples_ : passed_over_;
     if (constexpr size_t ahead = 8; from.size() > ahead) prefetch(&*from[ahead], from.front()->cost());
     account(*from.front(), -1);
+    ++popped_;
+    if (!unserved_.empty()) unserved_.erase(from.front()->key);
     batch.push_back(std::move(from.front()));
     from.pop_front();
   }
@@ -81,6 +84,36 @@ TimePoint SampleQueue::drop_expired(TimePoint now, const std::function<TimePoint
   while (find_oldest_data() && expiry(*samples_.front()) <= now) discard_front(samples_, Drop::lifespan);
   publish_gauges();
   return samples_.empty() ? never : expiry(*samples_.front());
+}
+
+size_t SampleQueue::thin(int32_t depth, const std::function<bool(const Sample&)>& may_go) {
+  if (pushed_since_thinning_ * 8 <= samples_.size()) return 0;
+  pushed_since_thinning_ = 0;
+  struct Instance {
+    int64_t queued = 0;
+    bool has_come_up = false;
+  };
+  const auto counts = [](const Sample& sample) { return sample.has_key && sample.is_plain_data(); };
+  std::unordered_map<KeyHash, Instance, KeyHash::Hash> instances;
+  for (const auto& sample : samples_) {
+    if (counts(*sample)) ++instances[sample->key].queued;
+  }
+  std::erase_if(unserved_, [&](const auto& entry) { return !instances.contains(entry.first); });
+  const auto goes = [&](const Sample& sample) {
+    Instance& instance = instances.at(sample.key);
+    const bool is_oldest = !std::exchange(instance.has_come_up, true);
+    if (instance.queued-- <= depth || !may_go(sample)) return false;
+    // Each new sample sends its instance to the back. One that has missed a whole round so keeps its place.
+    const uint64_t passed_over = popped_ - unserved_.try_emplace(sample.key, popped_).first->second;
+    return !is_oldest || passed_over < instances.size();
+  };
+  std::deque<SampleRef> kept;
+  for (auto& sample : samples_)
+    counts(*sample) && goes(*sample) ? discard(*sample, Drop::history) : kept.push_back(std::move(sample));
+  const size_t dropped = samples_.size() - kept.size();
+  samples_ = std::move(kept);
+  publish_gauges();
+  return dropped;
 }
 
 std::vector<SampleRef> SampleQueue::clear(Drop reason) {

@@ -38,6 +38,10 @@ class SampleQueue {
   /// Drops data from the front while it has expired, and tells when the next will.
   TimePoint drop_expired(TimePoint now, const std::function<TimePoint(const Sample&)>& expiry);
 
+  /// Drops the data that `may_go` and that `depth` newer samples of its instance have replaced. Tells how many. So that
+  /// calls cost little, a long queue is left alone until an eighth of it is new.
+  size_t thin(int32_t depth, const std::function<bool(const Sample&)>& may_go);
+
   /// Gives what it has dropped.
   std::vector<SampleRef> clear(Drop reason);
 
@@ -68,6 +72,10 @@ class SampleQueue {
   std::unordered_map<KeyHash, int32_t, KeyHash::Hash> per_instance_;
   size_t bytes_ = 0;
   int64_t data_count_ = 0;
+  size_t pushed_since_thinning_ = 0;
+  uint64_t popped_ = 0;
+  /// For instances that have been thinned and not been served since: `popped_` when that began.
+  std::unordered_map<KeyHash, uint64_t, KeyHash::Hash> unserved_;
   size_t published_bytes_ = 0;
   int64_t published_count_ = 0;
   TimePoint last_discard_ = TimePoint::min();

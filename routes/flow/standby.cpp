@@ -64,6 +64,11 @@ void Standby::source_offers_from(uint64_t sequence) {
   history_.follow_source(sequence);
 }
 
+void Standby::allow_for(Duration lag) {
+  const std::lock_guard lock(mutex_);
+  lag_ = lag;
+}
+
 void Standby::trim(TimePoint now) {
   const std::lock_guard lock(mutex_);
   trim_locked(now);
@@ -72,7 +77,7 @@ void Standby::trim(TimePoint now) {
 
 void Standby::trim_locked(TimePoint now) {
   while (!recent_.empty() &&
-         (recent_bytes_ > plan_.leg->route->queue.max_bytes || recent_.front()->arrival + window_ < now)) {
+         (recent_bytes_ > plan_.leg->route->queue.max_bytes || recent_.front()->arrival + window_ + lag_ < now)) {
     recent_bytes_ -= recent_.front()->cost();
     recent_.pop_front();
   }
@@ -88,7 +93,7 @@ Standby::Backlog Standby::take_over(const Handover& handover) {
                  : sample->source_time <= handover_mark->source_time;
     }
     // Best-effort readers have no use for what is seconds old.
-    return plan_.mirror.qos.reliability == Reliability::best_effort || sample->arrival <= handover.silent_from;
+    return plan_.mirror.qos.reliability == Reliability::best_effort || sample->arrival <= handover.sent_until;
   };
   Backlog backlog{history_.kept(),
                   {std::find_if(recent_.rbegin(), recent_.rend(), may_have_been_sent).base(), recent_.end()},

@@ -15,8 +15,9 @@ namespace qosbridge {
 struct Handover {
   /// From a router that has stopped in good order.
   std::optional<HandoverMark> handover_mark;
-  /// Else, the time by which it had certainly stopped forwarding. `never` if that is not known.
-  TimePoint silent_from = never;
+  /// Else, what arrived up to this time counts as sent: the latest that it may have forwarded or, for
+  /// `at_least_once`, that it has certainly delivered.
+  TimePoint sent_until = never;
 };
 
 class Standby final : public Sink {
@@ -34,6 +35,8 @@ class Standby final : public Sink {
   void offer(const SampleRef& sample) override;
   void source_offers_from(uint64_t sequence) override;
 
+  /// The active router's readers are this far behind, so it keeps that much more.
+  void allow_for(Duration lag);
   /// Frees what is too old to be needed.
   void trim(TimePoint now);
 
@@ -45,6 +48,7 @@ class Standby final : public Sink {
   const FlowPlan plan_;
   const Duration window_;
   std::mutex mutex_;
+  Duration lag_{};
   Counters uncounted_;
   History history_;
   uint64_t inserted_ = 0;

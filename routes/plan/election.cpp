@@ -66,6 +66,11 @@ Writers rivals_of(const FlowPlan& flow, const Provenance& own, const DomainView&
   return on_topic(std::move(rivals), flow.mirror.topic);
 }
 
+FlowPlan::Rival as_rival(const Endpoint& mirror, const FlowPlan& flow) {
+  return {mirror.guid, std::string(provenance_of(mirror).router()),
+          flow.is_at_least_once() ? std::optional(lag_of(mirror.qos)) : std::nullopt};
+}
+
 }  // namespace
 
 Endpoint claim_of(const FlowPlan& flow, const Guid& name) {
@@ -99,7 +104,7 @@ bool elect(FlowPlan& flow, PlanContext& context, bool source_has_left) {
   }
 
   if (left.empty()) {
-    flow.rival = {winner->guid, std::string(provenance_of(*winner).router())};
+    flow.rival = as_rival(*winner, flow);
     return !flow.rival->router.empty();
   }
   flow.mirror.partitions = std::move(left);
@@ -129,7 +134,7 @@ void elect_durable_writer(FlowPlan& durable, const DomainView& source, const Dom
   durable.is_contested = false;
   for (const Endpoint* rival : durable_writers_in(target.directory)) {
     const Provenance other = provenance_of(*rival);
-    if (!term || outranks(other, *term, own.router())) durable.rival = {rival->guid, std::string(other.router())};
+    if (!term || outranks(other, *term, own.router())) durable.rival = as_rival(*rival, durable);
   }
   if (!durable.rival && !term) succeed(durable, own, target.directory, durable_writers_in(target.departed));
 }

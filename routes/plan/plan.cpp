@@ -180,6 +180,14 @@ bool FlowPlan::arbitrates() const {
   return source.qos.ownership == Ownership::exclusive && (mirror.qos.ownership == Ownership::shared || is_kept());
 }
 
+Duration FlowPlan::max_age() const {
+  const QosSettings& from = leg->from.qos;
+  const bool keeps_all = mirror.qos.history == HistoryKind::keep_all ||
+                         (from.has(QosKey::history) && from.values.history == HistoryKind::keep_all);
+  // A durable writer's history may be deeper than the mirror's, and is what the route is for.
+  return keeps_all || holds_back() || is_kept() || leg->is_call(source.topic) ? infinite : leg->route->queue.max_age;
+}
+
 bool FlowPlan::holds_back() const {
   const auto loses_nothing = [](const Qos& qos) {
     return qos.reliability == Reliability::reliable && qos.history == HistoryKind::keep_all;

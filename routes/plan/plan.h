@@ -35,6 +35,8 @@ struct FlowPlan {
   struct Rival {
     Guid mirror;
     std::string router;
+    /// How far its readers are behind, as it has announced. Nothing unless the flow `is_at_least_once`.
+    std::optional<Duration> lag{};
   };
   /// Set while it stands by.
   std::optional<Rival> rival{};
@@ -54,6 +56,13 @@ struct FlowPlan {
   [[nodiscard]] bool arbitrates() const;
   /// Whether a full queue slows the source down, as opposed to dropping.
   [[nodiscard]] bool holds_back() const;
+  /// How long a sample may wait before newer ones of its instance replace it. Infinite for a flow that is never
+  /// thinned.
+  [[nodiscard]] Duration max_age() const;
+  /// Whether a standby sends again what this flow may not have delivered.
+  [[nodiscard]] bool is_at_least_once() const {
+    return leg->route->failover == Failover::at_least_once && mirror.qos.reliability == Reliability::reliable;
+  }
 };
 
 /// A writer that a leg selects by its topic but cannot read.

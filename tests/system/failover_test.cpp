@@ -7,8 +7,9 @@
 namespace qosbridge::test {
 namespace {
 
-std::string file_with(const std::string& lease, const std::string& to = "") {
-  return fmt::format("domains: {{0: {{lease_duration: {0}}}, 1: {{lease_duration: {0}}}}}\n", lease) + one_route(to);
+std::string file_with(const std::string& lease, const std::string& to = "", const std::string& route = "") {
+  return fmt::format("domains: {{0: {{lease_duration: {0}}}, 1: {{lease_duration: {0}}}}}\n", lease) +
+         one_route(to, "", route);
 }
 
 /// Returns once it stands by, and the source sends to it.
@@ -60,6 +61,42 @@ TEST(Failover, AKillLosesOneShortRunAndRepeatsNothing) {
   EXPECT_EQ(std::adjacent_find(gap + 1, values.end(), is_gap), values.end());
   // The stream has at most 500 samples a second, so these took well over 350 ms, and well under the lease.
   EXPECT_LT(gap[1], at_kill + 500);
+}
+
+/// After a kill the reader must have every value. Gives how many it has twice.
+int repeats_after_kill(Link& link, const Router& second, Stream& stream, const std::function<void()>& after_kill) {
+  link.router.kill();
+  after_kill();
+  second.await("standby", 0);
+  stream.await_progress(*link.reader);
+  const int last = stream.end();
+  const Values values = link.reader->await_value(last);
+  EXPECT_EQ(std::ssize(std::set(values.begin(), values.end())), last);
+  return static_cast<int>(values.size()) - last;
+}
+
+std::string at_least_once(const std::string& lease) { return file_with(lease, "", "failover: at_least_once"); }
+
+TEST(Failover, AtLeastOnceAKillLosesNothingAndRepeatsAShortRun) {
+  Link link(at_least_once("3s"), {keep_all});
+  const auto second = standby(at_least_once("3s"), *link.writer);
+  Stream stream(*link.writer);
+  link.reader->await_value(1000);
+  // The stream has at most 500 samples a second.
+  EXPECT_LT(repeats_after_kill(link, *second, stream, [] {}), 750);
+}
+
+TEST(Failover, AtLeastOnceAReaderThatWasFarBehindLosesNothingEither) {
+  // The reader must not outsleep the routers' lease.
+  Link link(at_least_once("6s"), {keep_all});
+  const auto second = standby(at_least_once("6s"), *link.writer);
+  Stream stream(*link.writer);
+  stream.await_progress(*link.reader);
+
+  link.far.freeze(true);
+  const int frozen_at = stream.written();
+  ASSERT_TRUE(eventually([&] { return stream.written() > frozen_at + 600; }));
+  repeats_after_kill(link, *second, stream, [&] { link.far.freeze(false); });
 }
 
 TEST(Failover, RoutersThatFindAWriterTogetherAgreeOnOne) {

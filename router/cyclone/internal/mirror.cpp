@@ -130,6 +130,7 @@ class CycloneMirror final : public Mirror {
     // This one call covers the policies that the public interface spreads over writer, publisher and topic.
     const Awake awake(domain_);
     Qos whole = qos;
+    record_lag(lag_, whole);
     if (handover_mark_) record_handover_mark(*handover_mark_, whole);
     ddsi_update_writer_qos(internal_, policies(std::move(whole)).get());
     for (const Role role : {Role::writer, Role::reader}) {
@@ -185,6 +186,20 @@ class CycloneMirror final : public Mirror {
     announce(Qos(spec_.qos));
   }
 
+  void announce_lag(Duration lag) override {
+    lag_ = lag;
+    announce(Qos(spec_.qos));
+  }
+
+  TimePoint oldest_unacknowledged() override {
+    if (!writer_) return never;
+    return cache_->with_history([&](const History& history) {
+      // Left to itself, Cyclone asks the readers of a steady stream only once half the window is used.
+      if (history.unacknowledged_bytes() > 0) request_acknowledgements(*internal_);
+      return history.oldest_unacknowledged();
+    });
+  }
+
  private:
   [[nodiscard]] QosPtr policies(Qos qos) const {
     if (qos.user_data.empty()) qos.user_data = filler_;
@@ -218,7 +233,7 @@ class CycloneMirror final : public Mirror {
       if (has_one_key_form(keys.get(), *sample)) return sample;
       return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
     };
-    cache_ = WriterCache::install(internal_, std::move(history), written, on_request_, tailor, wake_);
+    cache_ = WriterCache::install(internal_, std::move(history), written, {on_request_, tailor, keys_, wake_});
     if (type_) type_matching_.on_new_mirror(spec_.topic, *type_);
     // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
     announce(spec_.qos);
@@ -268,7 +283,7 @@ class CycloneMirror final : public Mirror {
   bool send(Outgoing outgoing) {
     const bool is_tailored = spec_.keyed && !outgoing.sample->has_data() && !fit_key(outgoing.sample);
     awaits_requests_ = awaits_requests_ || is_tailored;
-    cache_->prepare_write(spec_.keyed && outgoing.sample->has_key, is_tailored);
+    cache_->prepare_write(spec_.keyed && outgoing.sample->has_key, is_tailored || cache_->is_unheard());
     next_expiry_ = std::min(next_expiry_, after(outgoing.expires, 250ms));
     // A dispose or an unregister may start the time to a purge.
     if (outgoing.change.any() && limits_.late_joiner_depth != 0)
@@ -314,6 +329,7 @@ class CycloneMirror final : public Mirror {
   const std::string filler_;
   EndpointSpec spec_;
   std::optional<HandoverMark> handover_mark_;
+  Duration lag_{};
   HistoryLimits limits_;
   bool on_request_;
   bool is_request_;

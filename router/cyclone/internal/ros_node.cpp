@@ -119,7 +119,8 @@ void RosNode::join() {
   limits.late_joiner_depth = limits.slow_reader_depth = 1;
   limits.max_late_joiner_bytes = limits.max_unacknowledged_bytes = size_t{1} << 20U;
   const auto tailor = [this](const SampleRef& written, const auto& reader) { return message_for(written, reader); };
-  cache_ = WriterCache::install(internal_, std::make_unique<History>(limits, uncounted_), 0, true, tailor, [] {});
+  cache_ =
+      WriterCache::install(internal_, std::make_unique<History>(limits, uncounted_), 0, {true, tailor, nullptr, [] {}});
   if (!ros::entry_of(config_.user_data, "enclave").empty()) return;
   const std::string user_data = "enclave=/;" + config_.user_data;
   const QosPtr change = make_qos();

@@ -8,8 +8,14 @@
 namespace qosbridge::cyclone {
 namespace {
 
-/// Unacknowledged bytes in flight. Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this.
-constexpr uint32_t window = 512U << 10U;
+using namespace std::chrono_literals;
+
+SendWindow window_for(const HistoryLimits& limits) {
+  // Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this. With half, data is fresher.
+  constexpr size_t usual = size_t{512} << 10U;
+  constexpr size_t most = size_t{16} << 20U;
+  return {limits.max_lag == infinite ? usual : usual / 2, std::min(most, limits.max_unacknowledged_bytes / 2)};
+}
 
 bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const EndpointSpec& writer) {
   ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain.entity_index, &guid);
@@ -32,19 +38,17 @@ void request_acknowledgements(ddsi_writer& writer) {
   resched_xevent_if_earlier(writer.heartbeat_xevent, writer.hbcontrol.tsched);
 }
 
-WriterCache::WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, bool on_request, Tailor tailor,
-                         Wake wake)
+WriterCache::WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, Settings settings)
     : whc{&operations()},
       writer_(writer),
       replaced_(writer->whc),
       history_(std::move(history)),
-      on_request_(on_request),
-      tailor_(std::move(tailor)),
-      wake_(std::move(wake)) {}
+      settings_(std::move(settings)),
+      window_(window_for(history_->limits())) {}
 
 WriterCache* WriterCache::install(ddsi_writer* writer, std::unique_ptr<History> history, seqno_t written,
-                                  bool on_request, Tailor tailor, Wake wake) {
-  auto* cache = new WriterCache(writer, std::move(history), on_request, std::move(tailor), std::move(wake));
+                                  Settings settings) {
+  auto* cache = new WriterCache(writer, std::move(history), std::move(settings));
   const Locked locked(writer->e);
   writer->whc = cache;
   // Cyclone would treat transient and persistent as volatile.
@@ -59,7 +63,7 @@ WriterCache* WriterCache::install(ddsi_writer* writer, std::unique_ptr<History> 
   });
   // Cyclone asks for acknowledgements as the cache fills from one mark to the other.
   writer->whc_low = 0;
-  writer->whc_high = window;
+  writer->whc_high = static_cast<uint32_t>(cache->window_.size());
   return cache;
 }
 
@@ -68,15 +72,42 @@ size_t WriterCache::bytes_in_flight() const {
   if (history_->limits().slow_reader_depth == unlimited) return history_->unacknowledged_bytes();
   // A keep-last writer lets no reader hold up the others, so the fastest sets the pace.
   if (writer_->num_readers > writer_->num_reliable_readers) return 0;
-  const auto* all = static_cast<const ddsi_wr_prd_match*>(ddsrt_avl_root(&ddsi_wr_readers_treedef, &writer_->readers));
-  return std::min(history_->bytes_after(all->max_seq), history_->unacknowledged_bytes());
+  return std::min(history_->bytes_after(fastest_acknowledgement()), history_->unacknowledged_bytes());
+}
+
+seqno_t WriterCache::fastest_acknowledgement() const {
+  if (writer_->num_readers > writer_->num_reliable_readers || writer_->num_readers == 0) return writer_->seq;
+  return static_cast<const ddsi_wr_prd_match*>(ddsrt_avl_root(&ddsi_wr_readers_treedef, &writer_->readers))->max_seq;
 }
 
 size_t WriterCache::room() {
   const Locked locked(writer_->e);
+  if (std::exchange(readers_of_window_, writer_->num_readers) != writer_->num_readers) window_.forget_link();
+  const size_t window = window_.size();
+  writer_->whc_high = static_cast<uint32_t>(window);
   const size_t in_flight = bytes_in_flight();
-  flow_waits_ = in_flight >= window;
+  if (history_->limits().max_lag != infinite) stay_fresh(in_flight >= window);
+  flow_waits_ = in_flight >= window && !is_unheard_;
+  if (is_unheard_) return window;
   return flow_waits_ ? 0 : window - in_flight;
+}
+
+/// A reader that was killed stays matched for its lease. What waited for it would be old news to the next one.
+void WriterCache::stay_fresh(bool is_full) {
+  const TimePoint now = steady_now();
+  const bool has_heard = std::exchange(answers_seen_, writer_->num_acks_received) != writer_->num_acks_received;
+  silent_since_ = is_full && !has_heard ? std::min(silent_since_, now) : never;
+  is_unheard_ = silent_since_ != never && now >= after(silent_since_, 2 * history_->limits().max_lag);
+  if (now < next_skip_) return;
+  next_skip_ = now + 250ms;
+  // A reader of a steady stream is seldom asked, and must not seem to lag for that.
+  if (history_->oldest_unacknowledged() < now - 250ms) request_acknowledgements(*writer_);
+  history_->skip_stale(is_unheard_ ? writer_->seq : fastest_acknowledgement(), now);
+}
+
+void WriterCache::insert(seqno_t sequence, const Outgoing& outgoing) {
+  if (writer_->num_reliable_readers > 0) window_.wrote(outgoing.sample->cost(), SystemClock());
+  history_->insert(sequence, outgoing);
 }
 
 void WriterCache::close() {
@@ -148,7 +179,7 @@ bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
   if (outgoing == nullptr || reader == nullptr || !is_for_requester(*reader, sequence, *outgoing)) return false;
   Outgoing own = *outgoing;
-  own.sample = tailor_(outgoing->sample, *reader);
+  own.sample = settings_.tailor(outgoing->sample, *reader);
   if (!own.sample) return false;
   if (writer_->type->typekind_no_key == 0 && !own.sample->has_data()) {
     // Cyclone holds the copy, and so this token, until it has sent it.
@@ -158,15 +189,17 @@ bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   }
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.
-  borrowed = {sequence, wrap(writer_->type, std::move(own)), nullptr, false, {0}, 0};
+  borrowed = {sequence, wrap(writer_->type, std::move(own), settings_.keys.get()), nullptr, false, {0}, 0};
   return true;
 }
 
 uint32_t WriterCache::acknowledge(seqno_t sequence) {
   const size_t freed = history_->acknowledge(sequence);
-  if ((flow_waits_ && bytes_in_flight() < window) || (wakes_when_freed_ && freed > 0)) {
+  const size_t in_flight = bytes_in_flight();
+  window_.acknowledged(in_flight, steady_now());
+  if ((flow_waits_ && in_flight < window_.size()) || (wakes_when_freed_ && freed > 0)) {
     flow_waits_ = false;
-    wake_();
+    settings_.wake();
   }
   return static_cast<uint32_t>(freed);
 }
@@ -178,7 +211,7 @@ const whc_ops& WriterCache::operations() {
     whc_ops ops{};
     ops.insert = [](whc* cache, seqno_t acknowledged, seqno_t sequence, ddsrt_mtime_t, ddsi_plist*,
                     ddsi_serdata* serdata, ddsi_tkmap_instance*) {
-      of(cache).history_->insert(sequence, unwrap(serdata));
+      of(cache).insert(sequence, unwrap(serdata));
       of(cache).history_->acknowledge(acknowledged);
       return 0;
     };

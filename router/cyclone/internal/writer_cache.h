@@ -9,6 +9,7 @@
 
 #include "router/cyclone/internal/internals.h"
 #include "routes/flow/history.h"
+#include "routes/flow/send_window.h"
 
 namespace qosbridge::cyclone {
 
@@ -18,19 +19,29 @@ class WriterCache : public whc {
   /// What a reader that asks for a sample is sent in its place. Null for nothing. It runs under the writer's lock.
   using Tailor = std::function<SampleRef(const SampleRef&, const ddsi_proxy_reader&)>;
 
+  struct Settings {
+    /// It sends nothing by itself, so that it can choose for each reader what to send.
+    bool on_request = false;
+    Tailor tailor;
+    std::shared_ptr<const KeyLayout> keys;
+    Wake wake;
+  };
+
   /// The writer must not have written yet. It goes on from `history`, which holds `written` sequence numbers.
-  /// With `on_request`, it sends nothing by itself, so that it can choose for each reader what to send.
-  static WriterCache* install(ddsi_writer* writer, std::unique_ptr<History> history, seqno_t written, bool on_request,
-                              Tailor tailor, Wake wake);
+  static WriterCache* install(ddsi_writer* writer, std::unique_ptr<History> history, seqno_t written,
+                              Settings settings);
 
   /// How many more bytes may be on their way. After 0, an acknowledgement or a change of readers wakes the flow.
   size_t room();
+  /// Whether the last `room` found that a keep-last writer's readers have all stopped answering. It then has room, but
+  /// should send on request only, as nobody is known to listen.
+  [[nodiscard]] bool is_unheard() const { return is_unheard_; }
 
   /// Says whether the next write has a key hash to send, since a made-up one would merge instances in Fast DDS, and
   /// whether it alone is sent only on request.
   void prepare_write(bool has_key, bool on_request) {
     next_has_key_.store(has_key, std::memory_order_relaxed);
-    next_on_request_.store(on_request || on_request_, std::memory_order_relaxed);
+    next_on_request_.store(on_request || settings_.on_request, std::memory_order_relaxed);
   }
   /// From now on, also an acknowledgement that frees a sample wakes the flow. Call it within `with_history`.
   void wake_when_freed() { wakes_when_freed_ = true; }
@@ -44,11 +55,15 @@ class WriterCache : public whc {
   }
 
  private:
-  WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, bool on_request, Tailor tailor, Wake wake);
+  WriterCache(ddsi_writer* writer, std::unique_ptr<History> history, Settings settings);
   static const whc_ops& operations();
   static WriterCache& of(const whc* cache);
 
   [[nodiscard]] size_t bytes_in_flight() const;
+  /// What the reader that is furthest ahead has.
+  [[nodiscard]] seqno_t fastest_acknowledgement() const;
+  void stay_fresh(bool is_full);
+  void insert(seqno_t sequence, const Outgoing& outgoing);
   void read_state(whc_state& state);
   void find_requester();
   void keep_key_forms_apart();
@@ -61,11 +76,16 @@ class WriterCache : public whc {
   /// A receive thread may still be on its way into Cyclone's cache, so that lives as long as this one.
   whc* replaced_;
   std::unique_ptr<History> history_;
-  const bool on_request_;
-  const Tailor tailor_;
-  Wake wake_;
+  const Settings settings_;
+  SendWindow window_;
+  uint32_t readers_of_window_ = 0;
+  /// Since when the window has been full with no word from any reader.
+  TimePoint silent_since_ = never;
+  uint32_t answers_seen_ = 0;
+  bool is_unheard_ = false;
+  TimePoint next_skip_ = at_once;
   std::atomic<bool> next_has_key_{false};
-  std::atomic<bool> next_on_request_{on_request_};
+  std::atomic<bool> next_on_request_{settings_.on_request};
   ddsi_guid_t requester_{};
   uint32_t requests_seen_ = 0;
   /// Expired unless a repair with a serialized key is waiting to be sent, to a reader on this DDS.

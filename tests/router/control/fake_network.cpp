@@ -49,6 +49,8 @@ class BusWriter final : public Mirror {
     if (mark_) record_handover_mark(*mark_, whole);
     bus_.change(guid_, whole);
   }
+  void announce_lag(Duration /*lag*/) override {}
+  TimePoint oldest_unacknowledged() override { return never; }
   void announce_handover(const HandoverMark& mark) override {
     mark_ = mark;
     announce(Qos(qos_));

@@ -43,7 +43,7 @@ TEST(Deadline, ADisposedUnregisteredOrAbandonedInstanceMissesNothing) {
 }
 
 TEST(Deadline, ASlowOutputIsNotBlamedOnTheInput) {
-  Rig rig("", "", "queue: {max_bytes: 500B}");
+  Rig rig;
   auto& line = rig.add("deadline: 1s");
   line.write();
   line.mirror.blocked = true;
@@ -53,7 +53,7 @@ TEST(Deadline, ASlowOutputIsNotBlamedOnTheInput) {
   }
   line.mirror.blocked = false;
   rig.advance(200ms);
-  EXPECT_GT(rig.dropped(Drop::overflow), 0);
+  EXPECT_GT(rig.dropped(Drop::history), 0);
   EXPECT_EQ(missed(rig, Side::input), 0);
   EXPECT_GE(missed(rig, Side::output), 9);
 }

@@ -48,6 +48,8 @@ struct FakeMirror final : Mirror {
   void follow_source(uint64_t first_available) override { cache.follow_source(first_available); }
   std::optional<Guid> slowest_reader() override { return slowest; }
   void announce_handover(const HandoverMark& said) override { handover_mark = said; }
+  void announce_lag(Duration said) override { lag = said; }
+  TimePoint oldest_unacknowledged() override { return never; }
 
   /// The values of the data that was written.
   [[nodiscard]] Values values() const;
@@ -59,6 +61,7 @@ struct FakeMirror final : Mirror {
   Readers readers;
   std::optional<Guid> slowest;
   std::optional<HandoverMark> handover_mark;
+  Duration lag{};
   Qos announced;
   int assertions = 0;
   bool withdrawn = false;

@@ -5,6 +5,8 @@
 namespace qosbridge::test {
 namespace {
 
+const char* const never_thinned = "queue: {max_age: infinite}";
+
 /// Each takes `bytes` of the bandwidth.
 void fill(Rig::Line& line, int samples, size_t bytes) {
   line.mirror.blocked = true;
@@ -16,7 +18,7 @@ void fill(Rig::Line& line, int samples, size_t bytes) {
 double count(const Rig::Line& line) { return static_cast<double>(line.mirror.written.size()); }
 
 TEST(Bandwidth, IsSharedEvenlyByBytes) {
-  Rig rig;
+  Rig rig("", "", never_thinned);
   rig.bandwidth = std::make_unique<Bandwidth>(100'000);
   auto& small = rig.add();
   auto& large = rig.add();
@@ -30,7 +32,7 @@ TEST(Bandwidth, IsSharedEvenlyByBytes) {
 }
 
 TEST(Bandwidth, GoesToTheHigherPriorityFirst) {
-  Rig rig;
+  Rig rig("", "", never_thinned);
   rig.bandwidth = std::make_unique<Bandwidth>(100'000);
   auto& bulk = rig.add();
   auto& urgent = rig.add("transport_priority: 1");
@@ -46,7 +48,7 @@ TEST(Bandwidth, GoesToTheHigherPriorityFirst) {
 }
 
 TEST(Bandwidth, AFlowWhoseReaderStallsLeavesItsShareToTheOthers) {
-  Rig rig;
+  Rig rig("", "", never_thinned);
   rig.bandwidth = std::make_unique<Bandwidth>(100'000);
   auto& stalled = rig.add("transport_priority: 1");
   auto& other = rig.add();
@@ -60,7 +62,7 @@ TEST(Bandwidth, AFlowWhoseReaderStallsLeavesItsShareToTheOthers) {
 }
 
 TEST(Bandwidth, AnIdleOutputSavesNothingUpAndSleeps) {
-  Rig rig;
+  Rig rig("", "", never_thinned);
   rig.bandwidth = std::make_unique<Bandwidth>(100'000);
   auto& line = rig.add();
   line.write();
