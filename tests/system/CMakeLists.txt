@@ -26,6 +26,9 @@ qosbridge_library(system_support
   PRIVATE fast_dds_application probe_cyclone probe_extensible PkgConfig::httplib)
 target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARGET_FILE:qosbridge>")
 
+add_library(clock_step MODULE support/clock_step.cpp)
+qosbridge_strict(clock_step)
+
 add_executable(system_tests support/main.cpp
   adaptation_test.cpp
   bench_test.cpp
@@ -33,6 +36,8 @@ add_executable(system_tests support/main.cpp
   crash_test.cpp
   durability_test.cpp
   failover_test.cpp
+  freshness_test.cpp
+  host_trouble_test.cpp
   key_hash_test.cpp
   lifecycle_test.cpp
   limits_test.cpp
@@ -64,8 +69,9 @@ add_executable(system_tests support/main.cpp
 target_link_libraries(system_tests PRIVATE system_support qosbridge_router_service nlohmann_json::nlohmann_json
   probe_extensible idl_keylist idl_keys idl_ros_graph idl_versions)
 qosbridge_strict(system_tests)
-target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}")
-add_dependencies(system_tests bench_load qosbridge)
+target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}"
+  QOSBRIDGE_CLOCK_STEP="$<TARGET_FILE:clock_step>")
+add_dependencies(system_tests bench_load clock_step qosbridge)
 gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -Bench.*:Crash.*
   PROPERTIES LABELS system TIMEOUT 180)
 # These load the machine fully, and the 100 ms of a crash are those of a router that has the machine to itself.

@@ -22,6 +22,14 @@ class Caller {
   ~Caller() { close(socket_); }
 
   void send(const std::string& bytes) const { ::send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL); }
+  /// All that comes until the other end closes.
+  [[nodiscard]] std::string receive() const {
+    std::string all;
+    std::string part(65'536, '\0');
+    for (ssize_t size = 0; (size = recv(socket_, part.data(), part.size(), 0)) > 0;)
+      all.append(part, 0, static_cast<size_t>(size));
+    return all;
+  }
   [[nodiscard]] bool is_cut_off() const {
     pollfd state{socket_, POLLRDHUP, 0};
     return poll(&state, 1, 0) > 0;
