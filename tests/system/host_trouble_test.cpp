@@ -64,17 +64,22 @@ TEST(UnreadLog, HoldsUpNothingAndItsLostLinesAreCounted) {
 }
 
 TEST(WallClock, SetBackAnHourItStopsNothing) {
-  Router router(everything, {"LD_PRELOAD=" QOSBRIDGE_CLOCK_STEP, "ASAN_OPTIONS=verify_asan_link_order=0"});
-  Cyclone near(0, "<Discovery><LeaseDuration>1s</LeaseDuration></Discovery>");
+  Router router("domains: {1: {lease_duration: 2s}}\n" + everything,
+                {"LD_PRELOAD=" QOSBRIDGE_CLOCK_STEP, "ASAN_OPTIONS=verify_asan_link_order=0"});
+  Cyclone near(0, "<Discovery><LeaseDuration>2s</LeaseDuration></Discovery>");
   Cyclone far(1);
   const auto writer = near.writer({latched});
   const auto reader = far.reader({latched});
   writer->write(0, 1);
   reader->await_value(1);
+  const auto is_given_up = [&] { return reader->matched() == 0; };
+  // Until discovery has died down, it would wake Cyclone's threads by chance.
+  ASSERT_FALSE(eventually(is_given_up, 1s));
   router.process().signal(SIGUSR2);
-  // Only a timer ends a lease.
+  // Only timers renew the router's lease, and end another's.
+  EXPECT_FALSE(eventually(is_given_up, 3s));
   near.freeze(true);
-  reader->await_writers(0);
+  EXPECT_TRUE(eventually(is_given_up));
   expect_routed("New");
 }
 
