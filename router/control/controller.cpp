@@ -165,7 +165,10 @@ void Controller::discover(Sources& sources) {
     // A writer that has moved gets new mirrors, and those need its history again.
     const uint64_t used_readers = has_moved(directory.find(endpoint.guid), endpoint) ? domain.inputs().last_id() : 0;
     domain.add(endpoint);
-    if (endpoint.role == Role::writer) mark_unplanned(sources, {endpoint.guid, used_readers});
+    if (endpoint.role == Role::writer) {
+      if (domain.inputs().knows(endpoint.topic)) domain.inputs().demux(endpoint.topic)->resume(endpoint.guid);
+      mark_unplanned(sources, {endpoint.guid, used_readers});
+    }
     replan_dependents(domain, endpoint);
   }
   for (const auto& guid : found.gone) {

@@ -31,7 +31,12 @@ void Demultiplexer::suspend(const Guid& writer) {
   Writer& entry = found->second;
   for (const Tap& tap : std::exchange(entry.taps, {}))
     entry.waiting.remove_if([&](const Event& event) { return event.reader.id == tap.reader_id; });
-  entry.collecting = true;
+  entry.collecting = entry.is_suspended = true;
+}
+
+void Demultiplexer::resume(const Guid& writer) {
+  const std::lock_guard lock(mutex_);
+  if (const auto found = writers_.find(writer); found != writers_.end()) found->second.is_suspended = false;
 }
 
 void Demultiplexer::handle(const Guid& writer, Event event) {
@@ -99,6 +104,8 @@ void Demultiplexer::Writer::pass_on(const Event& event, const std::vector<Tap>& 
 void Demultiplexer::assign(const Guid& writer, std::vector<Tap> taps, bool more_to_come) {
   const std::lock_guard lock(mutex_);
   Writer& entry = writers_[writer];
+  // This plan is older than the change.
+  if (entry.is_suspended) return;
   std::vector<Tap> added = taps;
   std::erase_if(added, [&](const Tap& tap) { return std::ranges::count(entry.taps, tap.sink, &Tap::sink) > 0; });
   for (const auto& tap : added) {

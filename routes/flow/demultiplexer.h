@@ -48,11 +48,13 @@ class Demultiplexer {
   void writer_lost(Reader reader, const Guid& writer, TimePoint now);
   void writer_left(Reader reader, const Guid& writer);
   void writer_offers_from(const Guid& writer, uint64_t sequence);
-  /// Its flows are about to change. What arrives from now on waits for the next `assign`.
+  /// Its flows are about to change. What arrives from now on waits for the first `assign` after `resume`.
   void suspend(const Guid& writer);
 
   // For the control thread.
 
+  /// The change for which the writer was suspended is known now.
+  void resume(const Guid& writer);
   /// For the samples that no flow has yet.
   void use_keys(const Guid& writer, Keys keys);
   bool has_key_trouble(const Guid& writer);
@@ -80,6 +82,7 @@ class Demultiplexer {
   };
   struct Writer {
     bool collecting = true;
+    bool is_suspended = false;
     std::vector<Tap> taps;
     std::list<Event> waiting;
     size_t waiting_bytes = 0;

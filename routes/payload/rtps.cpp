@@ -55,8 +55,26 @@ bool WriterSubmessages::next() {
     // The two highest bits of an entity's kind mark those that are built in, or a vendor's own.
     const size_t at = writer_offset();
     if (at != 0 && at + 4 <= current_.size() && current_[at + 3] < 0x40) return true;
+    if (id == data) note_announcement();
   }
   return false;
+}
+
+void WriterSubmessages::note_announcement() {
+  constexpr size_t data_header = 24;
+  constexpr std::array<uint8_t, 4> publications_writer{0, 0, 3, 0xC2};
+  const bool has_payload = (current_[1] & 4U) != 0;
+  if (current_.size() < data_header || !has_payload ||
+      !std::ranges::equal(current_.subspan(12, 4), publications_writer))
+    return;
+  // The parameter with the endpoint's GUID, which begins as its sender's does.
+  std::array<uint8_t, 16> start{0x5A, 0, 16, 0};
+  if (current_[1] % 2 == 0) start = {0, 0x5A, 0, 16};
+  std::ranges::copy(message_.subspan(prefix_offset, 12), start.begin() + 4);
+  const auto found = std::search(current_.begin(), current_.end(), start.begin(), start.end());
+  if (current_.end() - found < 20) return;
+  Announcement& noted = announcements_.emplace_back(Announcement{{}, number_at(20, 4)});
+  std::copy(found + 4, found + 20, noted.writer.bytes.begin());
 }
 
 Guid WriterSubmessages::writer() const {

@@ -3,6 +3,8 @@
 
 #include <span>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "routes/endpoint.h"
 
@@ -32,6 +34,14 @@ class WriterSubmessages {
   /// Once `next` has said no: whether it has ended at something that it cannot look into.
   [[nodiscard]] bool has_unread_rest() const { return end_ < message_.size(); }
 
+  struct Announcement {
+    Guid writer;
+    /// Among its participant's announcements of writers.
+    uint32_t sequence = 0;
+  };
+  /// The announcements of writers that `next` has passed since the last call.
+  std::vector<Announcement> take_announcements() { return std::exchange(announcements_, {}); }
+
   /// Turns it into padding, and gives it as a message of its own.
   std::string take_out();
   /// What is left of the message.
@@ -41,6 +51,7 @@ class WriterSubmessages {
   [[nodiscard]] uint32_t number_at(size_t offset, size_t width) const;
   /// Where the writer's id stands in it. 0 if it is no writer's.
   [[nodiscard]] size_t writer_offset() const;
+  void note_announcement();
 
   std::span<uint8_t> message_;
   std::span<uint8_t> current_;
@@ -48,6 +59,7 @@ class WriterSubmessages {
   std::span<uint8_t> destination_;
   std::span<uint8_t> timestamp_;
   size_t end_;
+  std::vector<Announcement> announcements_;
 };
 
 }  // namespace qosbridge

@@ -369,6 +369,7 @@ TEST(Store, OneOnAReadOnlyDiskIsStillServed) {
                         store.write("a.yaml", "metrics: off\n" + stored(store)), store.path()});
   ASSERT_TRUE(eventually([&] { return contains(router.errors(), "is ready"); })) << router.errors();
   EXPECT_CONTAINS(router.errors(), "storing has stopped");
+  EXPECT_CONTAINS(router.errors(), "read-only file system");
   EXPECT_EQ(late(2), (Values{1, 2}));
 }
 

@@ -30,6 +30,23 @@ TEST(QosChange, AWriterThatMovesLeavesItsOldPartitionAndTakesItsHistoryAlong) {
   EXPECT_EQ(in_old->values(), Values{1});
 }
 
+TEST(QosChange, ASampleRightBehindTheMoveGoesToTheNewPartitionAlone) {
+  const Router router(all_partitions);
+  const auto near = fast_dds_application(0);
+  Cyclone far(1);
+  const auto writer = near->writer(in("even"));
+  const auto even = far.reader(in("even"));
+  const auto odd = far.reader(in("odd"));
+  connect(*writer, router, *even);
+  for (const int value : range(1, 10)) {
+    change(*writer, in(value % 2 == 0 ? "even" : "odd"));
+    writer->write(0, value);
+    (value % 2 == 0 ? even : odd)->await_value(value);
+  }
+  EXPECT_EQ(even->values(), (Values{2, 4, 6, 8, 10}));
+  EXPECT_EQ(odd->values(), (Values{1, 3, 5, 7, 9}));
+}
+
 TEST(QosChange, AWriterMovesIntoAndOutOfARoutesPartition) {
   const Router router(one_route("partition: out", "partition: routed"));
   const auto near = fast_dds_application(0);

@@ -3,6 +3,7 @@
 #include <poll.h>
 
 #include <atomic>
+#include <map>
 
 #include "router/cyclone/internal/input.h"
 #include "router/cyclone/internal/internals.h"
@@ -24,6 +25,43 @@ ddsi_proxy_writer* matched_writer(const ddsi_domaingv& domain, const Guid& write
   return proxy != nullptr && proxy->local_matching_inprogress == 0 ? proxy : nullptr;
 }
 
+/// Known writers that have announced themselves again, as when they move to another partition. Discovery has a thread
+/// of its own, which the data behind the announcement must not overtake. The thread must be awake.
+class Changes {
+ public:
+  void note(const ddsi_domaingv& domain, WriterSubmessages& part) {
+    for (const auto& [writer, sequence] : part.take_announcements()) {
+      const ddsi_proxy_writer* proxy = matched_writer(domain, writer);
+      if (proxy == nullptr || vendor_is_eclipse(proxy->c.vendor)) continue;
+      const TimePoint now = steady_now();
+      std::erase_if(unread_, [&](const auto& entry) { return entry.second.until <= now; });
+      unread_[writer] = {sequence, now + std::chrono::milliseconds(250)};
+    }
+  }
+
+  bool is_unread(const ddsi_domaingv& domain, const Guid& writer) {
+    const auto found = unread_.find(writer);
+    if (found == unread_.end()) return false;
+    ddsi_guid_t guid = internal_guid(writer);
+    guid.entityid.u = NN_ENTITYID_SEDP_BUILTIN_PUBLICATIONS_WRITER;
+    const ddsi_proxy_writer* announcer = entidx_lookup_proxy_writer_guid(domain.entity_index, &guid);
+    if (announcer != nullptr && steady_now() < found->second.until &&
+        ddsrt_atomic_ld32(&announcer->next_deliv_seq_lowword) <= found->second.sequence)
+      return true;
+    unread_.erase(found);
+    return false;
+  }
+
+ private:
+  struct Unread {
+    uint32_t sequence = 0;
+    TimePoint until;
+  };
+  std::map<Guid, Unread> unread_;
+};
+
+thread_local Changes changes;
+
 /// A writer learns of the router's readers only after the router has learnt of its participant.
 bool may_have_matched(const ddsi_domaingv& domain, const Guid& writer) {
   const ddsi_guid_t participant = internal_guid(participant_of(writer));
@@ -33,21 +71,23 @@ bool may_have_matched(const ddsi_domaingv& domain, const Guid& writer) {
 /// Takes out what must wait, and gives the size of the rest.
 size_t inspect(const ddsi_domaingv& domain, std::span<uint8_t> message, bool has_waited) {
   WriterSubmessages part(message);
-  if (!part.next()) return part.size();
   const Awake awake(&domain);
   Guid writer;
   ddsi_proxy_writer* proxy = nullptr;
-  do {
+  while (part.next()) {
+    changes.note(domain, part);
     // Most messages have one writer.
     if (const Guid next = part.writer(); proxy == nullptr || next != writer)
       proxy = matched_writer(domain, writer = next);
-    const bool is_early = proxy == nullptr ? may_have_matched(domain, writer) : !early.empty() && early.has(writer);
+    const bool is_early = proxy == nullptr ? may_have_matched(domain, writer)
+                                           : (!early.empty() && early.has(writer)) || changes.is_unread(domain, writer);
     if (is_early && !has_waited && early.has_room()) {
       early.hold(writer, part.take_out(), steady_now());
     } else if (const uint64_t first = part.first_available(); first != 0 && proxy != nullptr) {
       report_first_available(*proxy, first);
     }
-  } while (part.next());
+  }
+  changes.note(domain, part);
   return part.size();
 }
 
@@ -63,7 +103,7 @@ ssize_t read_message(ddsi_tran_conn* connection, unsigned char* buffer, size_t r
   const ddsi_domaingv& domain = *connection->m_base.gv;
   const auto is_known = [&](const Guid& writer) {
     const Awake awake(&domain);
-    return matched_writer(domain, writer) != nullptr;
+    return matched_writer(domain, writer) != nullptr && !changes.is_unread(domain, writer);
   };
   while (!early.empty()) {
     if (const std::string held = early.release(is_known, steady_now()); !held.empty()) {
