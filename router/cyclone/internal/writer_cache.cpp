@@ -59,8 +59,11 @@ WriterCache* WriterCache::install(ddsi_writer* writer, std::unique_ptr<History> 
   ddsi_writer_update_seq_xmit(writer, written);
   for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer->readers, [&](auto& match) {
     match.last_seq = match.seq = std::max(match.seq, written);
+    // A quick one has answered a heartbeat of the empty cache, and would get no other.
+    if (written > 0 && match.is_reliable != 0) match.has_replied_to_hb = 0;
     ddsrt_avl_augment_update(&ddsi_wr_readers_treedef, &match);
   });
+  if (written > 0) request_acknowledgements(*writer);
   // Cyclone asks for acknowledgements as the cache fills from one mark to the other.
   writer->whc_low = 0;
   writer->whc_high = static_cast<uint32_t>(cache->window_.size());

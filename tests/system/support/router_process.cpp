@@ -46,7 +46,7 @@ Router::~Router() {
       ADD_FAILURE() << "unexpected: " << line;
     }
   }
-  if (testing::Test::HasFailure()) fmt::print("The router's log:\n{}", log());
+  if (testing::Test::HasFailure() || std::uncaught_exceptions() > 0) fmt::print("The router's log:\n{}", log());
 }
 
 void Router::stop(int signal) {
