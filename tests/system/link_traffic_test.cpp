@@ -30,7 +30,11 @@ TEST_P(Hub, ASlowSiteAndAFrozenOneHoldUpNoOther) {
     feed.reader->await_value(feed.written);
   }
   EXPECT_LT(slow_reader->values().back(), 150);
-  EXPECT_LT(hub->router.metric("link_queue_bytes"), 9e6);
+  // Each peer's queue takes 8 MiB of data, and the rest of a sample that has begun.
+  for (const char* peer : GetParam() == "tls" ? std::array{"slow", "frozen"} : std::array{"10.2.0.2", "10.1.0.1"}) {
+    const double queued = hub->router.metric("link_queue_bytes", {peer});
+    EXPECT_TRUE(queued >= 0 && queued < 9e6) << peer << ": " << queued;
+  }
   EXPECT_GT(hub->router.metric("link_dropped_messages_total"), 0);
   // What was dropped is repaired.
   hosts[1].slow_down(2, "1gbit");
