@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "tests/support/random_qos.h"
 #include "tests/system/support/link.h"
@@ -24,8 +25,9 @@ void PrintTo(const View& view, std::ostream* out) {
 
 constexpr int values_per_writer = 1000;
 
-View view_of(Reader& reader) {
+View view_of(Reader& reader, const std::set<int>& without_states) {
   View view{{}, reader.states(), reader.matched()};
+  for (const int id : without_states) view.states.erase(id);
   for (const auto& sample : reader.samples())
     view.values[{sample.value / values_per_writer, sample.id}].push_back(sample.value);
   return view;
@@ -62,11 +64,14 @@ class Script {
     Spec spec;
     std::unique_ptr<CycloneWriter> writer;
     int next_value;
+    std::set<int> instances{};
   };
   struct Pair {
     Spec spec;
     std::unique_ptr<Reader> direct;
     std::unique_ptr<Reader> routed;
+    /// Several writers had history of these when it joined, and their state depends on whose comes last.
+    std::set<int> contested;
   };
 
   Spec random_spec(const std::string& more, int reliable_percent, int durable_percent) {
@@ -88,12 +93,21 @@ class Script {
   void add_reader() {
     const Spec spec = random_spec("", 100, 60);
     note("reader " + spec.qos + " in " + lines(spec.partitions));
-    readers_.push_back({spec, beside_.reader(spec), far_.reader(spec)});
+    std::set<int> with_history;
+    std::set<int> contested;
+    for (const auto& actor : writers_) {
+      if (spec.for_reader().durability == Durability::volatile_ || !talk(actor.spec, spec)) continue;
+      for (const int id : actor.instances) {
+        if (!with_history.insert(id).second) contested.insert(id);
+      }
+    }
+    readers_.push_back({spec, beside_.reader(spec), far_.reader(spec), contested});
   }
 
   void act(std::vector<Actor>::iterator actor, int choice) {
     const int id = type_ == Type::keyless ? 0 : dice_.below(3);
     const int number = actor->next_value / values_per_writer;
+    actor->instances.insert(id);
     if (choice < 72) {
       note(fmt::format("{} writes {} to {}\n", number, actor->next_value, id));
       actor->writer->write(id, actor->next_value++);
@@ -139,9 +153,10 @@ class Script {
     router_.await("readers", matched_readers);
     router_.await("samples_forwarded_total", written_);
     for (const auto& pair : readers_) {
-      eventually([&] { return view_of(*pair.routed) == view_of(*pair.direct); }, 5s);
-      ASSERT_EQ(view_of(*pair.routed), view_of(*pair.direct)) << "for the reader " << pair.spec.qos << " after:\n"
-                                                              << story_;
+      eventually([&] { return view_of(*pair.routed, pair.contested) == view_of(*pair.direct, pair.contested); }, 5s);
+      ASSERT_EQ(view_of(*pair.routed, pair.contested), view_of(*pair.direct, pair.contested))
+          << "for the reader " << pair.spec.qos << " after:\n"
+          << story_;
     }
   }
 
