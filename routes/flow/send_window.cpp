@@ -41,7 +41,8 @@ void SendWindow::acknowledged(size_t in_flight, TimePoint now) {
   sample_bytes_ = std::max(static_cast<double>(std::exchange(largest_sample_, 0)), sample_bytes_ * fading);
   // What a round trip has to spare, beyond the time that one sample takes to send.
   const double to_fill_link = 1.5 * (bytes_per_second_ * Seconds(shortest_round_trip_).count() - sample_bytes_);
-  const double for_samples = std::min(samples_in_flight * sample_bytes_, bytes_per_second_ * longest_backlog.count());
+  const double for_samples =
+      !overlaps_ ? 0 : std::min(samples_in_flight * sample_bytes_, bytes_per_second_ * longest_backlog.count());
   size_ = static_cast<size_t>(
       std::clamp(std::max(to_fill_link, for_samples), static_cast<double>(least_), static_cast<double>(most_)));
 }

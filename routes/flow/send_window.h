@@ -10,8 +10,10 @@ namespace qosbridge {
 
 class SendWindow {
  public:
-  /// It stays between the two.
-  SendWindow(size_t least, size_t most) : least_(least), most_(most), size_(least) {}
+  /// It stays between the two. With `overlaps`, it also grows to hold several large samples. That suits a stream with
+  /// a pace of its own. One that sends as fast as it may would overrun its readers' sockets.
+  SendWindow(size_t least, size_t most, bool overlaps = true)
+      : least_(least), most_(most), overlaps_(overlaps), size_(least) {}
 
   [[nodiscard]] size_t size() const { return size_; }
 
@@ -24,6 +26,7 @@ class SendWindow {
  private:
   const size_t least_;
   const size_t most_;
+  const bool overlaps_;
   size_t size_;
   uint64_t written_ = 0;
   uint64_t delivered_ = 0;

@@ -73,7 +73,7 @@ TEST(Freshness, AViewerThatIsKilledAndStartedAgainGetsNothingOld) {
 }
 
 TEST(LargeSamples, TheNextIsSentWhileOneIsStillUnacknowledged) {
-  const Link link(one_route(), {keep_all});
+  const Link link(one_route(), {"depth: 100"});
   const Bytes picture(size_t{1} << 20U);
   int written = 0;
   // The window is fitted to the rate, which a busy machine can keep low for a while.

@@ -14,7 +14,8 @@ SendWindow window_for(const HistoryLimits& limits) {
   // Readers ask for a 1 MiB socket buffer, and Cyclone's writers stay at about this. With half, data is fresher.
   constexpr size_t usual = size_t{512} << 10U;
   constexpr size_t most = size_t{16} << 20U;
-  return {limits.max_lag == infinite ? usual : usual / 2, std::min(most, limits.max_unacknowledged_bytes / 2)};
+  return {limits.max_lag == infinite ? usual : usual / 2, std::min(most, limits.max_unacknowledged_bytes / 2),
+          limits.slow_reader_depth != unlimited};
 }
 
 bool hears(const ddsi_domaingv& domain, const ddsi_guid_t& guid, const EndpointSpec& writer) {
