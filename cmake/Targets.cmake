@@ -1,12 +1,35 @@
+# A newer compiler has new warnings, and those must not stop someone who only builds.
+set(warnings -Wall -Wextra -Wpedantic -Wconversion -Wshadow $<$<BOOL:${QOSBRIDGE_WERROR}>:-Werror>)
+
+# Headers that nearly every file reads, compiled once for the targets with these options. scripts/lint does without
+# them, and so finds a missing #include.
+function(qosbridge_precompiled name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OPTIONS;HEADERS;LIBRARIES")
+  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "")
+  add_library(${name} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+  target_link_libraries(${name} PRIVATE fmt::fmt ${arg_LIBRARIES})
+  target_compile_options(${name} PRIVATE ${warnings} ${arg_OPTIONS})
+  target_precompile_headers(${name} PRIVATE <algorithm> <array> <atomic> <chrono> <deque> <filesystem> <functional> <list>
+    <map> <memory> <mutex> <optional> <set> <span> <string> <thread> <unordered_map> <vector> <fmt/format.h> ${arg_HEADERS})
+endfunction()
+set(small_code $<$<CONFIG:Release>:-Os>)
+qosbridge_precompiled(precompiled)
+qosbridge_precompiled(precompiled_small OPTIONS ${small_code})
+set(precompiled_here precompiled)
+
 # The settings of all code that is written here, as opposed to generated.
 function(qosbridge_strict target)
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror)
+  target_compile_options(${target} PRIVATE ${warnings})
+  if(precompiled_here)
+    target_precompile_headers(${target} REUSE_FROM ${precompiled_here})
+  endif()
 endfunction()
 
 # For code that no sample passes through. The program's size counts in the memory of an idle router.
 function(qosbridge_small target)
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Os>)
+  target_compile_options(${target} PRIVATE ${small_code})
+  target_precompile_headers(${target} REUSE_FROM precompiled_small)
 endfunction()
 
 # One library for each code folder, so that linking enforces which may use which.

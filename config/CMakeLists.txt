@@ -1,4 +1,5 @@
 add_subdirectory(model)
+add_subdirectory(expressions)
 add_subdirectory(types)
 add_subdirectory(xml)
 add_subdirectory(checks)

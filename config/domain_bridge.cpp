@@ -1,11 +1,12 @@
 #include "config/domain_bridge.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
 
 #include "config/model/codec.h"
+#include "config/model/qos_keys.h"
 #include "config/model/ros.h"
 #include "config/yaml/yaml.h"
 
@@ -22,14 +23,15 @@ Node text_at(const Node& source, std::string text) {
 /// It is rewritten as the tree of one of the router's own files, which the usual loader then checks.
 class Importer {
  public:
-  Importer(const Node& root, Diagnostics& diagnostics) : root_(root), diagnostics_(diagnostics) {}
+  Importer(const Node& root, const BridgeDomains& flags, Diagnostics& diagnostics)
+      : root_(root), flags_(flags), diagnostics_(diagnostics) {}
 
   Node run() {
     expect_map(root_, "{from_domain: 0, to_domain: 1, topics: {chatter: {type: std_msgs/msg/String}}}");
     name_others(root_, {"name", "from_domain", "to_domain", "mode", "topics"});
     if (const Node* name = root_.find("name")) node_ = text_at(*name, scalar_text(*name));
     if (const Node* mode = root_.find("mode"); mode != nullptr && mode->text != "normal")
-      leave_out(*mode, "payloads are never converted, so the router neither compresses nor decompresses");
+      leave_out(*mode, "the router neither compresses nor decompresses payloads");
     const Node* topics = root_.find("topics");
     if (topics == nullptr) throw BadValue("it has no 'topics'; is it a domain_bridge file?");
     expect_map(*topics, "{chatter: {type: std_msgs/msg/String}}");
@@ -57,21 +59,30 @@ class Importer {
     return name.starts_with('/') ? name : "/" + name;
   }
 
-  [[nodiscard]] std::string domain(const Node& topic, std::string_view key) const {
+  [[nodiscard]] std::string domain(const Node& topic, const std::string& end, std::optional<int32_t> flag) const {
+    if (flag) return std::to_string(*flag);
+    const std::string key = end + "_domain";
     const Node* found = topic.find(key) != nullptr ? topic.find(key) : root_.find(key);
-    if (found == nullptr) throw BadValue(fmt::format("it needs '{}', here or at the top", key));
+    if (found == nullptr) throw BadValue(fmt::format("it needs '{}', here or at the top, or the flag --{}", key, end));
     return std::to_string(parse_integer(scalar_text(*found), 0, highest_domain_id));
   }
 
   /// Nothing for a value that leaves the publisher's own, as the router does by default.
-  static std::optional<Node> policy(const Node& entry) {
+  std::optional<Node> policy(const Node& entry) {
     const std::string& value = scalar_text(entry);
     if (value == "auto" || value == "system_default") return std::nullopt;
     if (entry.key != "deadline" && entry.key != "lifespan" && entry.key != "liveliness_lease_duration") return entry;
     const int64_t nanoseconds = parse_integer(value, std::numeric_limits<int64_t>::min(), infinite.count());
     const bool is_endless = nanoseconds <= 0 || nanoseconds > longest_duration.count();
-    return Node::entry(entry.key.starts_with("liveliness") ? "lease_duration" : entry.key,
-                       text_at(entry, format_duration(is_endless ? infinite : Duration(nanoseconds))));
+    const bool is_lease = entry.key.starts_with("liveliness");
+    const Duration least = is_lease ? shortest_lease : entry.key == "deadline" ? shortest_deadline : Duration();
+    const Duration given = is_endless ? infinite : Duration(nanoseconds);
+    if (given < least) {
+      diagnostics_.warning(entry.at, fmt::format("{}: {} becomes {}, the shortest that the router offers", entry.key,
+                                                 format_duration(given), format_duration(least)));
+    }
+    return Node::entry(is_lease ? "lease_duration" : entry.key,
+                       text_at(entry, format_duration(std::max(given, least))));
   }
 
   /// It reads and writes with one QoS. Of that, only a weaker request is kept: a stronger one would shut writers out.
@@ -100,8 +111,8 @@ class Importer {
     const auto is_set = [&](const char* key) {
       return topic.find(key) != nullptr && codecs::flag().read(*topic.find(key));
     };
-    std::string from = domain(topic, "from_domain");
-    std::string to = domain(topic, "to_domain");
+    std::string from = domain(topic, "from", flags_.from);
+    std::string to = domain(topic, "to", flags_.to);
     if (is_set("reversed")) std::swap(from, to);
     if (from == to) return leave_out(topic, "domain_bridge refuses it too, because its two domains are the same");
     const auto qos = policies(topic);
@@ -135,6 +146,7 @@ class Importer {
   }
 
   const Node& root_;
+  const BridgeDomains& flags_;
   Diagnostics& diagnostics_;
   Node node_ = Node::scalar("domain_bridge");
   std::vector<Node> routes_;
@@ -145,12 +157,12 @@ class Importer {
 
 }  // namespace
 
-Loaded import_domain_bridge(std::string_view text, const std::filesystem::path& path) {
+Loaded import_domain_bridge(std::string_view text, const std::filesystem::path& path, const BridgeDomains& flags) {
   Diagnostics diagnostics(path);
   // One topic may stand there several times, for different domains.
   const auto root = parse_yaml(text, process_environment, diagnostics, RepeatedKeys::allowed);
   Node own;
-  if (!root || !try_reading(*root, "the file", diagnostics, [&] { own = Importer(*root, diagnostics).run(); }))
+  if (!root || !try_reading(*root, "the file", diagnostics, [&] { own = Importer(*root, flags, diagnostics).run(); }))
     return {std::nullopt, diagnostics.errors(), diagnostics.warnings()};
   return load_tree(own, {}, process_environment, diagnostics);
 }

@@ -1,13 +1,15 @@
 #include "config/load.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
+#include <sstream>
 
 #include "config/checks/review.h"
 #include "config/model/encoding.h"
 #include "config/model/node_text.h"
 #include "config/model/qos_keys.h"
+#include "config/types/type_library.h"
 #include "config/yaml/keys.h"
 #include "config/yaml/yaml.h"
 
@@ -42,7 +44,29 @@ Node end_node(const std::string& domain, Side side, const Names& settings, Diagn
   return Node::map({Node::entry("domain", Node::scalar(domain)), Node::entry("qos", Node::map(std::move(qos)))});
 }
 
+void read_types(Config& config, TypeSearch search, const Environment& environment, Diagnostics& diagnostics) {
+  search.type_paths.assign(config.type_paths.begin(), config.type_paths.end());
+  std::istringstream prefixes(environment("AMENT_PREFIX_PATH").value_or(""));
+  for (std::string prefix; std::getline(prefixes, prefix, ':');) {
+    if (!prefix.empty()) search.ament_prefixes.push_back(prefix);
+  }
+  const auto library = std::make_shared<const TypeLibrary>(std::move(search), diagnostics);
+  config.type_files = {library, library->names(), library->digest()};
+}
+
 }  // namespace
+
+Loaded with_types(Config config, const Names& entries, const std::filesystem::path& directory) {
+  Diagnostics diagnostics("command line");
+  for (const auto& entry : entries) config.types.push_back(std::filesystem::absolute(entry).lexically_normal());
+  TypeSearch search{.directory = directory};
+  for (const auto& entry : config.types) {
+    try_reading({}, "--types", diagnostics,
+                [&] { std::ranges::move(type_files_in(entry), std::back_inserter(search.files)); });
+  }
+  read_types(config, std::move(search), process_environment, diagnostics);
+  return diagnostics.error_count() > 0 ? failure(diagnostics) : Loaded{std::move(config), {}, diagnostics.warnings()};
+}
 
 Loaded load_tree(const Node& root, const std::filesystem::path& directory, const Environment& environment,
                  Diagnostics& diagnostics) {
@@ -50,6 +74,7 @@ Loaded load_tree(const Node& root, const std::filesystem::path& directory, const
   Reading reading{diagnostics, directory, environment};
   try_reading(root, "the file", diagnostics, [&] { file_section().read(root, config, reading); });
   config.domains = std::move(reading.domains);
+  read_types(config, {.files = std::move(reading.type_files), .directory = directory}, environment, diagnostics);
   review(config, diagnostics);
   if (diagnostics.error_count() > 0) return failure(diagnostics);
   review_overlaps(config, diagnostics);

@@ -46,6 +46,9 @@ struct RouteArguments {
 
 Loaded load_arguments(const RouteArguments& arguments);
 
+/// The configuration, whose file is in `directory`, with these further entries of `types` from the command line.
+Loaded with_types(Config config, const Names& entries, const std::filesystem::path& directory);
+
 /// YAML that loads as `config` again, from any folder.
 std::string format_config(const Config& config);
 

@@ -7,7 +7,10 @@ string(CONFIGURE "${page}" page @ONLY)
 configure_file(page.cpp.in page.cpp @ONLY)
 
 qosbridge_library(qosbridge_metrics
-  SOURCES bounded_server.cpp exposition.cpp http.cpp status.cpp status_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
+  SOURCES exposition.cpp gzip.cpp http_paths.cpp http_server.cpp socket_deadlines.cpp status.cpp status_client.cpp
+          status_filter.cpp status_table.cpp text_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
   PUBLIC qosbridge_routes_diagnosis
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::httplib PkgConfig::prometheus Threads::Threads)
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::microhttpd PkgConfig::prometheus Threads::Threads
+          ZLIB::ZLIB)
+target_include_directories(qosbridge_metrics SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
 qosbridge_small(qosbridge_metrics)

@@ -5,7 +5,8 @@
 
 #include <functional>
 #include <limits>
-#include <sstream>
+#include <map>
+#include <span>
 
 namespace qosbridge {
 namespace {
@@ -15,11 +16,24 @@ using prometheus::MetricType;
 using Labels = std::vector<ClientMetric::Label>;
 using Metrics = std::vector<ClientMetric>;
 
+/// Where the counters of one route, topic and output go.
+struct Row {
+  const Labels& labels;
+  Metrics& out;
+  /// Whether the series of a `reason` or `policy` are left out while they are zero.
+  bool is_compact = false;
+};
+using Reader = std::function<void(const Counters&, const Row&)>;
+
 struct Metric {
   std::string_view name;
   MetricType type;
   std::string_view help;
+  /// Exactly one of these is set. `read` is called for each route, topic and output.
   std::function<void(const Snapshot&, Metrics&)> collect;
+  Reader read{};
+  /// Of several topics, the highest value counts, and not the sum.
+  bool is_time = false;
 };
 
 void add(Metrics& out, Labels labels, double value) {
@@ -38,68 +52,100 @@ Labels with(Labels labels, std::string_view name, std::string_view value) {
   return labels;
 }
 
-using Reader = std::function<void(const Counters&, const Labels&, Metrics&)>;
-
 /// A metric with a series for each route, topic and output.
 Metric of_series(std::string_view name, MetricType type, std::string_view help, const Reader& read) {
-  return {name, type, help, [read](const Snapshot& snapshot, Metrics& out) {
-            for (const auto& route : snapshot.routes) {
-              for (const auto& series : route.series) {
-                read(series.counters,
-                     {{"route", printable(route.name)},
-                      {"topic", printable(series.topic)},
-                      {"output", printable(series.output)}},
-                     out);
-              }
-            }
-          }};
+  return {name, type, help, nullptr, read};
 }
 
 Reader plain(Count Counters::*member) {
-  return [member](const Counters& counters, const Labels& labels, Metrics& out) { add(out, labels, counters.*member); };
+  return [member](const Counters& counters, const Row& row) { add(row.out, row.labels, counters.*member); };
 }
 
 template <class Enum, size_t Size>
-Reader split(By<Enum, Size> Counters::*member, std::string_view label,
-             const std::array<std::string_view, Size>& names) {
-  return [=](const Counters& counters, const Labels& labels, Metrics& out) {
-    for (size_t i = 0; i < Size; ++i) add(out, with(labels, label, names.at(i)), (counters.*member).values.at(i));
+Reader by_reason(By<Enum, Size> Counters::*member, const std::array<std::string_view, Size>& names) {
+  return [=](const Counters& counters, const Row& row) {
+    for (size_t i = 0; i < Size; ++i) {
+      const Count& count = (counters.*member).values.at(i);
+      if (!row.is_compact || count.get() != 0) add(row.out, with(row.labels, "reason", names.at(i)), count);
+    }
+  };
+}
+
+Reader by_side(By<Side, 2> Counters::*member) {
+  return [member](const Counters& counters, const Row& row) {
+    for (size_t side = 0; side < side_names.size(); ++side)
+      add(row.out, with(row.labels, "side", side_names.at(side)), (counters.*member).values.at(side));
   };
 }
 
 Reader by_side_and_policy(By<Side, 2, By<Policy, policy_names.size()>> Counters::*member) {
-  return [member](const Counters& counters, const Labels& labels, Metrics& out) {
+  return [member](const Counters& counters, const Row& row) {
     for (size_t side = 0; side < side_names.size(); ++side) {
       for (size_t policy = 0; policy < policy_names.size(); ++policy) {
-        add(out, with(with(labels, "side", side_names.at(side)), "policy", policy_names.at(policy)),
-            (counters.*member).values.at(side).values.at(policy));
+        const Count& count = (counters.*member).values.at(side).values.at(policy);
+        if (row.is_compact && count.get() == 0) continue;
+        add(row.out, with(with(row.labels, "side", side_names.at(side)), "policy", policy_names.at(policy)), count);
       }
     }
   };
 }
 
-void read_writers(const Counters& counters, const Labels& labels, Metrics& out) {
-  add(out, with(labels, "state", "alive"), counters.writers_alive);
-  add(out, with(labels, "state", "not_alive"), counters.writers_not_alive);
+void read_writers(const Counters& counters, const Row& row) {
+  add(row.out, with(row.labels, "state", "alive"), counters.writers_alive);
+  add(row.out, with(row.labels, "state", "not_alive"), counters.writers_not_alive);
 }
 
-void read_last_sample(const Counters& counters, const Labels& labels, Metrics& out) {
-  add(out, labels, std::chrono::duration<double>(Duration(counters.last_sample_time.get())).count());
+void read_last_sample(const Counters& counters, const Row& row) {
+  add(row.out, row.labels, std::chrono::duration<double>(Duration(counters.last_sample_time.get())).count());
+}
+
+void add(Metrics& out, Labels labels, const HistogramSnapshot& histogram) {
+  ClientMetric& metric = out.emplace_back();
+  metric.label = std::move(labels);
+  metric.histogram.sample_sum = histogram.sum_seconds;
+  for (size_t i = 0; i < histogram.buckets.size(); ++i) {
+    const auto& bounds = LatencyHistogram::bounds_us;
+    metric.histogram.sample_count += static_cast<uint64_t>(histogram.buckets.at(i).get());
+    metric.histogram.bucket.push_back({metric.histogram.sample_count, i < bounds.size()
+                                                                          ? static_cast<double>(bounds.at(i)) / 1e6
+                                                                          : std::numeric_limits<double>::infinity()});
+  }
 }
 
 void collect_latency(const Snapshot& snapshot, Metrics& out) {
-  for (const auto& route : snapshot.routes) {
-    ClientMetric& metric = out.emplace_back();
-    metric.label = {{"route", printable(route.name)}};
-    metric.histogram.sample_sum = route.latency_sum_seconds;
-    for (size_t i = 0; i < route.latency_buckets.size(); ++i) {
-      const auto& bounds = LatencyHistogram::bounds_us;
-      metric.histogram.sample_count += static_cast<uint64_t>(route.latency_buckets[i]);
-      metric.histogram.bucket.push_back({metric.histogram.sample_count, i < bounds.size()
-                                                                            ? static_cast<double>(bounds.at(i)) / 1e6
-                                                                            : std::numeric_limits<double>::infinity()});
-    }
+  for (const auto& route : snapshot.routes) add(out, {{"route", printable(route.name)}}, route.latency);
+}
+
+ServiceSnapshot sum_of(const std::vector<ServiceSnapshot>& services) {
+  ServiceSnapshot sum;
+  for (const auto& service : services) {
+    for (size_t i = 0; i < sum.ended.values.size(); ++i) sum.ended.values.at(i).add(service.ended.values.at(i).get());
+    sum.pending.add(service.pending.get());
+    for (size_t i = 0; i < sum.seconds.buckets.size(); ++i)
+      sum.seconds.buckets.at(i).add(service.seconds.buckets.at(i).get());
+    sum.seconds.sum_seconds += service.seconds.sum_seconds;
   }
+  return sum;
+}
+
+/// A metric with a series for each route and ROS 2 service.
+Metric of_services(std::string_view name, MetricType type, std::string_view help,
+                   void (*read)(const ServiceSnapshot&, const Labels&, Metrics&)) {
+  return {name, type, help, [read](const Snapshot& snapshot, Metrics& out) {
+            for (const auto& route : snapshot.routes) {
+              if (snapshot.metrics_detail == MetricsDetail::routes && !route.services.empty()) {
+                read(sum_of(route.services), {{"route", printable(route.name)}}, out);
+                continue;
+              }
+              for (const auto& service : route.services)
+                read(service, {{"route", printable(route.name)}, {"service", printable(service.name)}}, out);
+            }
+          }};
+}
+
+void read_calls(const ServiceSnapshot& service, const Labels& labels, Metrics& out) {
+  for (size_t i = 0; i < call_result_names.size(); ++i)
+    add(out, with(labels, "result", call_result_names.at(i)), service.ended.values.at(i));
 }
 
 void collect_participants(const Snapshot& snapshot, Metrics& out) {
@@ -155,18 +201,18 @@ const std::vector<Metric>& metrics() {
       of_series("samples_forwarded_total", counter, "Data samples written to the output.", plain(&C::forwarded)),
       of_series("bytes_forwarded_total", counter, "Payload bytes written to the output.", plain(&C::bytes_forwarded)),
       of_series("samples_dropped_total", counter, "Data samples that the router discarded.",
-                split(&C::dropped, "reason", drop_names)),
+                by_reason(&C::dropped, drop_names)),
       of_series("samples_rejected_total", counter, "Data samples that a limit refused.",
-                split(&C::rejected, "reason", rejection_names)),
+                by_reason(&C::rejected, rejection_names)),
       of_series("samples_lost_total", counter, "Gaps in the sequence numbers of source writers.", plain(&C::lost)),
       of_series("samples_evicted_total", counter, "Forwarded samples let go while a reader could still ask for them.",
-                split(&C::evicted, "reason", eviction_names)),
+                by_reason(&C::evicted, eviction_names)),
       of_series("state_changes_dropped_total", counter, "Disposes and unregisters that the router discarded.",
                 plain(&C::state_changes_dropped)),
       of_series("deadline_missed_total", counter, "Missed deadlines, one for each instance and period.",
-                split(&C::deadline_missed, "side", side_names)),
+                by_side(&C::deadline_missed)),
       of_series("liveliness_lost_total", counter, "Times that a source writer or its mirror stopped being alive.",
-                split(&C::liveliness_lost, "side", side_names)),
+                by_side(&C::liveliness_lost)),
       of_series("latency_budget_exceeded_total", counter, "Samples written later than their latency budget.",
                 plain(&C::latency_budget_exceeded)),
       of_series("writers", gauge, "Source writers.", read_writers),
@@ -184,9 +230,19 @@ const std::vector<Metric>& metrics() {
                 plain(&C::stored)),
       of_series("queue_samples", gauge, "Data samples waiting to be forwarded.", plain(&C::queue_samples)),
       of_series("queue_bytes", gauge, "Memory taken by what waits to be forwarded.", plain(&C::queue_bytes)),
-      of_series("last_sample_timestamp_seconds", gauge, "When a sample was last forwarded, or 0.", read_last_sample),
+      {"last_sample_timestamp_seconds", gauge, "When a sample was last forwarded, or 0.", nullptr, read_last_sample,
+       true},
       {"forward_latency_seconds", MetricType::Histogram, "Time from a sample's arrival until it is written.",
        collect_latency},
+      of_services("calls_total", counter, "Calls of ROS 2 services that have ended.", read_calls),
+      of_services("calls_pending", gauge, "Calls whose reply has yet to be written.",
+                  [](const ServiceSnapshot& service, const Labels& labels, Metrics& out) {
+                    add(out, labels, service.pending);
+                  }),
+      of_services("call_seconds", MetricType::Histogram, "Time from a request's arrival until its reply is written.",
+                  [](const ServiceSnapshot& service, const Labels& labels, Metrics& out) {
+                    add(out, labels, service.seconds);
+                  }),
       {"participants", gauge, "Other participants seen in the domain.", collect_participants},
       of_links("link_up", gauge, "1 while the peer is connected, else 0.",
                [](const LinkStatus& link) { return link.connections > 0; }),
@@ -225,17 +281,83 @@ const std::vector<Metric>& metrics() {
 
 std::string full_name(const Metric& metric) { return "qosbridge_" + std::string(metric.name); }
 
+/// As objects, a large router's series take many times the memory of their text, and that text is large too.
+class Exposition {
+ public:
+  explicit Exposition(Snapshot snapshot) : snapshot_(std::move(snapshot)) {
+    for (const auto& route : snapshot_.routes) {
+      std::map<std::string, size_t> by_output;
+      for (const auto& series : route.series) {
+        const bool is_summed = snapshot_.metrics_detail == MetricsDetail::routes;
+        const size_t place =
+            is_summed ? by_output.try_emplace(series.output, groups_.size()).first->second : groups_.size();
+        if (place == groups_.size()) {
+          Labels labels{{"route", printable(route.name)}};
+          if (!is_summed) labels.push_back({"topic", printable(series.topic)});
+          groups_.push_back({with(std::move(labels), "output", printable(series.output)), {}});
+        }
+        groups_[place].counters.push_back(&series.counters);
+      }
+    }
+  }
+
+  std::string next() {
+    constexpr size_t piece = size_t{32} << 10U;
+    std::string text;
+    while (text.size() < piece && metric_ < metrics().size()) text += next_series();
+    return text;
+  }
+
+ private:
+  /// The counters that share labels.
+  struct Group {
+    Labels labels;
+    std::vector<const Counters*> counters;
+  };
+
+  void read(const Metric& metric, const Group& group, Metrics& out) const {
+    const size_t first = out.size();
+    metric.read(*group.counters.front(), {group.labels, out, snapshot_.metrics_detail == MetricsDetail::compact});
+    for (const Counters* counters : std::span(group.counters).subspan(1)) {
+      Metrics more;
+      metric.read(*counters, {{}, more});
+      for (size_t i = 0; i < more.size(); ++i) {
+        ClientMetric& sum = out[first + i];
+        const double value = more[i].gauge.value;
+        sum.counter.value = sum.gauge.value =
+            metric.is_time ? std::max(sum.gauge.value, value) : sum.gauge.value + value;
+      }
+    }
+  }
+
+  std::string next_series() {
+    constexpr size_t most_at_once = 256;
+    const Metric& metric = metrics()[metric_];
+    std::vector<prometheus::MetricFamily> family{{full_name(metric), std::string(metric.help), metric.type, {}}};
+    Metrics& series = family.front().metric;
+    const bool is_first = group_ == 0;
+    if (metric.collect) metric.collect(snapshot_, series);
+    for (; metric.read && group_ < groups_.size() && series.size() < most_at_once; ++group_)
+      read(metric, groups_[group_], series);
+    if (metric.collect || group_ == groups_.size()) {
+      ++metric_;
+      group_ = 0;
+    }
+    std::string text = prometheus::TextSerializer().Serialize(family);
+    // HELP and TYPE stand once.
+    return is_first ? text : text.substr(text.find('\n', text.find("\n# TYPE") + 1) + 1);
+  }
+
+  const Snapshot snapshot_;
+  std::vector<Group> groups_;
+  size_t metric_ = 0;
+  size_t group_ = 0;
+};
+
 }  // namespace
 
-std::string prometheus_text(const Snapshot& snapshot) {
-  std::ostringstream text;
-  // One family at a time: as objects, a large router's series take many times the memory of their text.
-  for (const auto& metric : metrics()) {
-    std::vector<prometheus::MetricFamily> family{{full_name(metric), std::string(metric.help), metric.type, {}}};
-    metric.collect(snapshot, family.front().metric);
-    prometheus::TextSerializer().Serialize(text, family);
-  }
-  return std::move(text).str();
+TextSource prometheus_text(Snapshot snapshot) {
+  return [exposition = std::make_shared<Exposition>(std::move(snapshot))] { return exposition->next(); };
 }
 
 Names metric_names() {

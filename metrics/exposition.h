@@ -3,11 +3,12 @@
 
 #include <string>
 
+#include "metrics/text_source.h"
 #include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {
 
-std::string prometheus_text(const Snapshot& snapshot);
+TextSource prometheus_text(Snapshot snapshot);
 
 /// The full name of every metric, for the checks of the manual and the dashboard.
 Names metric_names();

@@ -1,6 +1,6 @@
 #include "metrics/status.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
@@ -25,15 +25,10 @@ Json texts(const Names& names) {
   return list;
 }
 
-/// The policies that everyone asks about, and of the others those that are not at their default.
 Json qos_json(const Qos& qos) {
   Json json = Json::object();
   for (const auto& field : qos_fields()) {
-    const bool basic =
-        field.key == QosKey::reliability || field.key == QosKey::durability || field.key == QosKey::history;
-    const bool shown =
-        field.key == QosKey::depth ? qos.history == HistoryKind::keep_last : basic || !field.equal(qos, Qos());
-    if (shown) json[field.path()] = text(qos_value(qos, field.key));
+    if (is_worth_showing(qos, field)) json[field.path()] = text(qos_value(qos, field.key));
   }
   return json;
 }
@@ -92,7 +87,41 @@ Json series_json(const SeriesSnapshot& series) {
             {"liveliness_lost", nonzero(c.liveliness_lost, side_names)},
             {"latency_budget_exceeded", c.latency_budget_exceeded.get()},
             {"flows", std::move(flows)}};
+  if (!series.service.empty()) json["service"] = text(series.service);
   return with_ros_names(std::move(json), series.topic, series.flows.empty() ? "" : series.flows.front().source.type);
+}
+
+/// `parts` are the series of its requests and of its replies.
+Json service_json(const ServiceSnapshot& service, const std::vector<const SeriesSnapshot*>& parts) {
+  Json outputs = Json::array();
+  std::string type;
+  int64_t servers = 0;
+  int64_t clients = 0;
+  int64_t standby = 0;
+  for (const SeriesSnapshot* part : parts) {
+    const Counters& counters = part->counters;
+    if (ros::name_of(part->topic)->kind == ros::Kind::request) {
+      clients += counters.writers_alive.get();
+      continue;
+    }
+    outputs.push_back(text(part->output));
+    servers = std::max(servers, counters.writers_alive.get());
+    standby += counters.standby.get();
+    if (!part->flows.empty()) type = ros::type_of(part->flows.front().source.type);
+  }
+  constexpr std::string_view of_replies = "_Response";
+  if (type.ends_with(of_replies)) type.resize(type.size() - of_replies.size());
+  const int64_t replied = service.ended[CallResult::replied].get();
+  return {{"service", text(service.name)},
+          {"type", text(type)},
+          {"outputs", std::move(outputs)},
+          {"servers", servers},
+          {"clients", clients},
+          {"standby", standby},
+          {"pending", service.pending.get()},
+          {"replied", replied},
+          {"abandoned", service.ended[CallResult::abandoned].get()},
+          {"mean_seconds", replied > 0 ? service.seconds.sum_seconds / static_cast<double>(replied) : 0.0}};
 }
 
 Json route_json(const RouteSnapshot& route) {
@@ -100,12 +129,16 @@ Json route_json(const RouteSnapshot& route) {
   for (const auto& leg : route.legs)
     legs.push_back({{"from", text(leg.from)}, {"to", text(leg.to)}, {"output", text(leg.output)}});
   Json topics = Json::array();
-  for (const auto& series : route.series) topics.push_back(series_json(series));
-  return {{"name", text(route.name)},
-          {"enabled", route.enabled},
-          {"patterns", texts(route.topics)},
-          {"legs", std::move(legs)},
-          {"topics", std::move(topics)}};
+  std::map<std::string, std::vector<const SeriesSnapshot*>> parts;
+  for (const auto& series : route.series) {
+    topics.push_back(series_json(series));
+    if (!series.service.empty()) parts[series.service].push_back(&series);
+  }
+  Json services = Json::array();
+  for (const auto& service : route.services) services.push_back(service_json(service, parts[service.name]));
+  return {{"name", text(route.name)},       {"enabled", route.enabled}, {"patterns", texts(route.topics)},
+          {"nodes", texts(route.nodes)},    {"legs", std::move(legs)},  {"topics", std::move(topics)},
+          {"services", std::move(services)}};
 }
 
 Json domain_json(const DomainSnapshot& domain) {
@@ -190,6 +223,33 @@ std::string status_json(const Snapshot& snapshot) {
   for (const auto& domain : snapshot.domains) json["domains"].push_back(domain_json(domain));
   for (const auto& route : snapshot.routes) json["routes"].push_back(route_json(route));
   return dump(json);
+}
+
+std::string topics_json(const std::string& domain, const TopicList& list) {
+  const auto endpoints = [](const std::vector<Checkup::Party>& parties) {
+    Json all = Json::array();
+    for (const auto& [place, endpoint, owner] : parties) {
+      Json json = endpoint_json(endpoint.guid, owner);
+      json.update({{"type", text(endpoint.type)},
+                   {"keyed", endpoint.keyed},
+                   {"partitions", texts(endpoint.partitions)},
+                   {"qos", Json::object()}});
+      const QosSettings announced = announced_qos(endpoint);
+      for (const auto& field : qos_fields()) {
+        if (announced.has(field.key)) json["qos"][field.path()] = text(qos_value(endpoint.qos, field.key));
+      }
+      all.push_back(std::move(json));
+    }
+    return all;
+  };
+  Json topics = Json::array();
+  for (const auto& [name, writers, readers] : list) {
+    const std::string& type = (writers.empty() ? readers : writers).front().endpoint.type;
+    Json json = with_ros_names({{"topic", text(name)}, {"type", text(type)}}, name, type);
+    json.update({{"writers", endpoints(writers)}, {"readers", endpoints(readers)}});
+    topics.push_back(std::move(json));
+  }
+  return dump({{"domain", text(domain)}, {"topics", std::move(topics)}});
 }
 
 std::string doctor_json(const Checkup& checkup) {

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>
@@ -26,10 +27,8 @@ int64_t total(const Json& counts) {
   return sum;
 }
 
-std::string notes_of(const Json& topic) {
+Names losses_of(const Json& topic) {
   Names notes;
-  if (topic.contains("ros_name")) notes.push_back("ROS 2 " + text(topic["ros_name"]));
-  if (topic.contains("ros_type")) notes.push_back(text(topic["ros_type"]));
   for (const char* group : {"dropped", "rejected", "evicted", "deadline_missed", "liveliness_lost"}) {
     for (const auto& [reason, count] : topic.at(group).items()) {
       notes.push_back(fmt::format("{} {} ({})", group, count.get<int64_t>(), printable(reason)));
@@ -39,58 +38,106 @@ std::string notes_of(const Json& topic) {
        {"standby", "stored", "lost", "latency_budget_exceeded", "writers_not_alive", "writers_held_back"}) {
     if (topic.at(name) != 0) notes.push_back(fmt::format("{} {}", name, topic.at(name).get<int64_t>()));
   }
+  return notes;
+}
+
+std::string notes_of(const Json& topic) {
+  Names notes;
+  if (topic.contains("ros_name")) notes.push_back("ROS 2 " + text(topic["ros_name"]));
+  if (topic.contains("ros_type")) notes.push_back(text(topic["ros_type"]));
+  std::ranges::move(losses_of(topic), std::back_inserter(notes));
   return fmt::format("{}", fmt::join(notes, ", "));
 }
 
-/// The first three columns and the last are text; the rest are numbers.
-std::string aligned(const std::vector<Row>& rows) {
-  std::vector<size_t> widths(rows.front().size());
-  for (const auto& row : rows) {
-    for (size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
-  }
-  std::string out;
-  for (const auto& row : rows) {
-    for (size_t i = 0; i < row.size(); ++i) {
-      const bool is_number = i >= 3 && i + 1 < widths.size();
-      out += is_number ? fmt::format("{:>{}}  ", row[i], widths[i]) : fmt::format("{:<{}}  ", row[i], widths[i]);
-    }
-    out.erase(out.find_last_not_of(' ') + 1);
-    out += '\n';
-  }
-  return out;
+/// Nothing across a restart.
+std::optional<double> per_second(int64_t more, const Json& status, const Json& earlier) {
+  const double seconds = status.at("uptime_seconds").get<double>() - earlier.at("uptime_seconds").get<double>();
+  return seconds > 0 && more >= 0 ? std::optional(static_cast<double>(more) / seconds) : std::nullopt;
 }
 
-std::string routes_table(const Json& status, const Json& earlier) {
-  std::map<Row, int64_t> forwarded_before;
+std::string as_rate(std::optional<double> rate) { return rate ? fmt::format("{:.1f}", *rate) : "-"; }
+
+std::string as_bytes(std::optional<double> bytes) {
+  if (!bytes) return "-";
+  constexpr double rounds_to_1000 = 999.5;
+  if (*bytes < rounds_to_1000) return fmt::format("{:.0f}B", *bytes);
+  std::string_view prefixes = "kMGT";
+  for (*bytes /= 1000; *bytes >= rounds_to_1000 && prefixes.size() > 1; *bytes /= 1000) prefixes.remove_prefix(1);
+  return fmt::format("{:.1f}{}B", *bytes, prefixes.front());
+}
+
+/// A router of release 0.1.0 lists none.
+const Json& services_of(const Json& route) {
+  static const Json none = Json::array();
+  return route.contains("services") ? route["services"] : none;
+}
+
+std::string routes_table(const Json& status, const Json& earlier, size_t columns) {
+  std::map<Row, std::pair<int64_t, int64_t>> forwarded_before;
   for (const auto& route : earlier.at("routes")) {
     for (const auto& topic : route.at("topics")) {
-      forwarded_before[{text(route.at("name")), text(topic.at("topic")), text(topic.at("output"))}] =
-          topic.at("forwarded");
+      forwarded_before[{text(route.at("name")), text(topic.at("topic")), text(topic.at("output"))}] = {
+          topic.at("forwarded"), topic.at("bytes_forwarded")};
     }
   }
-  const double seconds = status.at("uptime_seconds").get<double>() - earlier.at("uptime_seconds").get<double>();
 
-  std::vector<Row> rows{
-      {"ROUTE", "TOPIC", "OUTPUT", "WRITERS", "READERS", "RATE/S", "FORWARDED", "DROPPED", "QUEUED", "NOTES"}};
+  std::vector<Row> rows{{"ROUTE", "TOPIC", "OUTPUT", "WRITERS", "READERS", "RATE/S", "BYTES/S", "FORWARDED", "DROPPED",
+                         "QUEUED", "NOTES"}};
   for (const auto& route : status.at("routes")) {
     if (route.at("topics").empty())
       rows.push_back({text(route.at("name")), route.at("enabled") ? "(no topic)" : "(disabled)"});
     for (const auto& topic : route.at("topics")) {
+      if (topic.contains("service")) continue;
       Row row{text(route.at("name")), text(topic.at("topic")), text(topic.at("output"))};
-      const int64_t more = topic.at("forwarded").get<int64_t>() - forwarded_before[row];
-      const std::string rate =
-          seconds > 0 && more >= 0 ? fmt::format("{:.1f}", static_cast<double>(more) / seconds) : "-";
-      row.insert(row.end(), {topic.at("writers").dump(), topic.at("readers").dump(), rate, topic.at("forwarded").dump(),
-                             std::to_string(total(topic.at("dropped")) + total(topic.at("rejected"))),
-                             topic.at("queued").dump(), notes_of(topic)});
+      const auto [samples, bytes] = forwarded_before[row];
+      const std::string rate = as_rate(per_second(topic.at("forwarded").get<int64_t>() - samples, status, earlier));
+      const std::string flow =
+          as_bytes(per_second(topic.at("bytes_forwarded").get<int64_t>() - bytes, status, earlier));
+      row.insert(row.end(),
+                 {topic.at("writers").dump(), topic.at("readers").dump(), rate, flow, topic.at("forwarded").dump(),
+                  std::to_string(total(topic.at("dropped")) + total(topic.at("rejected"))), topic.at("queued").dump(),
+                  notes_of(topic)});
       rows.push_back(std::move(row));
     }
   }
-  return aligned(rows);
+  return rows.size() > 1 ? aligned(rows, columns, {"FORWARDED", "WRITERS", "QUEUED"}) : "";
 }
 
 /// Empty if there are none.
-std::string links_table(const Json& status) {
+std::string services_table(const Json& status, const Json& earlier, size_t columns) {
+  std::map<Row, int64_t> replied_before;
+  for (const auto& route : earlier.at("routes")) {
+    for (const auto& service : services_of(route))
+      replied_before[{text(route.at("name")), text(service.at("service"))}] = service.at("replied");
+  }
+  std::vector<Row> rows{
+      {"ROUTE", "SERVICE", "OUTPUT", "SERVERS", "CLIENTS", "RATE/S", "REPLIED", "ABANDONED", "PENDING", "NOTES"}};
+  for (const auto& route : status.at("routes")) {
+    std::map<std::string, Names> losses;
+    for (const auto& topic : route.at("topics")) {
+      if (topic.contains("service"))
+        std::ranges::move(losses_of(topic), std::back_inserter(losses[text(topic["service"])]));
+    }
+    for (const auto& service : services_of(route)) {
+      Row row{text(route.at("name")), text(service.at("service"))};
+      const std::string rate =
+          as_rate(per_second(service.at("replied").get<int64_t>() - replied_before[row], status, earlier));
+      Names notes = losses[row.back()];
+      if (service.at("type") != "") notes.insert(notes.begin(), text(service["type"]));
+      Names outputs;
+      for (const auto& output : service.at("outputs")) outputs.push_back(text(output));
+      row.insert(row.end(),
+                 {fmt::format("{}", fmt::join(outputs, ",")), service.at("servers").dump(),
+                  service.at("clients").dump(), rate, service.at("replied").dump(), service.at("abandoned").dump(),
+                  service.at("pending").dump(), fmt::format("{}", fmt::join(notes, ", "))});
+      rows.push_back(std::move(row));
+    }
+  }
+  return rows.size() > 1 ? aligned(rows, columns, {"REPLIED", "CLIENTS", "PENDING"}) : "";
+}
+
+/// Empty if there are none.
+std::string links_table(const Json& status, size_t columns) {
   std::vector<Row> rows{
       {"DOMAIN", "PEER", "STATE", "SENT B/S", "RECEIVED B/S", "QUEUED B", "DROPPED", "CONNECTS", "LAST ERROR"}};
   std::string refusals;
@@ -110,35 +157,48 @@ std::string links_table(const Json& status) {
       refusals +=
           fmt::format("domain {}: refused {} ({})\n", text(domain.at("name")), count.get<int64_t>(), printable(reason));
   }
-  const std::string table = (rows.size() > 1 ? aligned(rows) : "") + refusals;
+  const std::string table = (rows.size() > 1 ? aligned(rows, columns, {"CONNECTS", "QUEUED B"}) : "") + refusals;
   return table.empty() ? "" : table + "\n";
 }
 
-std::string table_of(const Json& status, const Json& earlier) {
+std::string problems_of(const Json& status, Screen screen) {
+  const Json& problems = status.at("problems");
+  if (problems.empty()) return "\nNo problems.\n";
+  std::string out;
+  for (const auto& problem : problems) {
+    out += wrapped("* " + text(problem.at("message")), screen.columns);
+    if (const std::string cure = text(problem.at("cure")); !cure.empty())
+      out += wrapped("  cure: " + cure, screen.columns);
+  }
+  // They leave room for the tables.
+  if (!status.at("routes").empty()) screen.lines = std::max<size_t>(screen.lines / 3, 3);
+  return fmt::format("\nPROBLEMS ({})\n", problems.size()) + fitted(out, screen, "see qosbridge status --problems");
+}
+
+std::string table_of(const Json& status, const Json& earlier, Screen screen) {
   const auto up = static_cast<int64_t>(status.at("uptime_seconds").get<double>());
   std::string out =
       fmt::format("qosbridge {}, up {}:{:02}:{:02}\n", text(status.at("version")), up / 3600, up / 60 % 60, up % 60);
   for (const auto& domain : status.at("domains")) {
-    out += fmt::format("domain {} (id {}): {} other participants\n", text(domain.at("name")), domain.at("id").dump(),
-                       domain.at("participants").dump());
+    out += fmt::format("domain {} (id {}): {}\n", text(domain.at("name")), domain.at("id").dump(),
+                       counted(domain.at("participants").get<size_t>(), "other participant"));
   }
   if (status.contains("store"))
     out +=
         fmt::format("store {}: {} bytes\n", text(status["store"].at("directory")), status["store"].at("bytes").dump());
-  out += status.at("problems").empty() ? "\nNo problems.\n"
-                                       : fmt::format("\nPROBLEMS ({})\n", status.at("problems").size());
-  for (const auto& problem : status.at("problems")) {
-    out += fmt::format("* {}\n", text(problem.at("message")));
-    if (const std::string cure = text(problem.at("cure")); !cure.empty()) out += fmt::format("  cure: {}\n", cure);
-  }
-  return out + "\n" + links_table(status) + routes_table(status, earlier);
+  const std::string topics = routes_table(status, earlier, screen.columns);
+  const std::string services = services_table(status, earlier, screen.columns);
+  const std::string tables =
+      links_table(status, screen.columns) + topics + (topics.empty() || services.empty() ? "" : "\n") + services;
+  return fitted(out + problems_of(status, screen) + (tables.empty() ? "" : "\n") + tables, screen,
+                "choose some with --route or --topic");
 }
 
 }  // namespace
 
-std::string status_table(const std::string& json, const std::string& earlier) {
+std::string status_table(const std::string& json, const std::string& earlier, Screen screen) {
   try {
-    return table_of(Json::parse(json), Json::parse(earlier));
+    return table_of(Json::parse(json), Json::parse(earlier), screen);
   } catch (const Json::exception&) {
     throw BadValue("the answer is not a qosbridge status");
   }

@@ -7,6 +7,9 @@
 #
 # The manual and more examples are in /usr/share/doc/qosbridge/.
 
+# Counts of drops and mismatches are left out of a scrape while they are zero.
+metrics: {detail: compact}
+
 routes: []
 # routes:
 #   - {name: pose, from: 0, to: 1, topics: [Pose]}

@@ -1,6 +1,6 @@
 #include "router/repeats.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -22,11 +22,13 @@ enum class Drop {
   retired,
   write_failed,
   duplicate,
-  malformed
+  malformed,
+  filter,
+  no_type
 };
-inline constexpr std::array<std::string_view, 10> drop_names{"overflow",     "lifespan", "time_filter", "ownership",
-                                                             "out_of_order", "history",  "retired",     "write_failed",
-                                                             "duplicate",    "malformed"};
+inline constexpr std::array<std::string_view, 12> drop_names{"overflow",     "lifespan",  "time_filter", "ownership",
+                                                             "out_of_order", "history",   "retired",     "write_failed",
+                                                             "duplicate",    "malformed", "filter",      "no_type"};
 
 enum class Rejection { max_samples, max_instances, max_samples_per_instance, max_sample_size };
 inline constexpr std::array<std::string_view, 4> rejection_names{"max_samples", "max_instances",
@@ -118,6 +120,22 @@ struct LatencyHistogram {
     while (bucket < bounds_us.size() && latency > std::chrono::microseconds(bounds_us.at(bucket))) ++bucket;
     return bucket;
   }
+
+  void add(Duration latency) {
+    buckets.at(bucket_of(latency)).add();
+    sum_seconds.fetch_add(std::chrono::duration<double>(latency).count(), std::memory_order_relaxed);
+  }
+};
+
+enum class CallResult { replied, abandoned };
+inline constexpr std::array<std::string_view, 2> call_result_names{"replied", "abandoned"};
+
+/// The calls of one ROS 2 service on one route.
+struct CallCounters {
+  By<CallResult, call_result_names.size()> ended;
+  Count pending;
+  /// From a request's arrival until its reply is written.
+  LatencyHistogram seconds;
 };
 
 }  // namespace qosbridge

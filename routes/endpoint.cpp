@@ -1,6 +1,7 @@
 #include "routes/endpoint.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

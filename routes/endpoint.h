@@ -38,6 +38,7 @@ Guid participant_of(Guid entity);
 /// The DDS behind a participant, as far as that changes what the router may send it.
 enum class Stack {
   other,
+  connext,
   fast_dds,
   /// Up to 0.10. Earlier releases of the router count as this.
   old_cyclone,
@@ -105,6 +106,10 @@ struct Endpoint : EndpointSpec {
   bool has_flat_keys = true;
   /// The TypeInformation of XTypes, little-endian. Empty if `type_id` is.
   std::string type_information{};
+  /// Its participant's.
+  Stack stack = Stack::other;
+  /// The full name of the ROS 2 node that it belongs to. Empty where that is not known, or no route needs it.
+  std::string ros_node{};
 };
 
 }  // namespace qosbridge

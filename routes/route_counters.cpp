@@ -1,5 +1,7 @@
 #include "routes/route_counters.h"
 
+#include "config/model/ros.h"
+
 namespace qosbridge {
 
 void Series::add_reader(uint64_t reader) {
@@ -22,6 +24,21 @@ std::shared_ptr<Series> RouteCounters::series(const Leg& leg, const std::string&
   return series;
 }
 
+std::shared_ptr<Series> RouteCounters::series_of_service(const Leg& leg, const std::string& topic,
+                                                         const std::string& service) {
+  auto found = series(leg, topic);
+  if (entries_[leg.route->name].topics.contains(topic)) found->service = service;
+  return found;
+}
+
+std::shared_ptr<CallCounters> RouteCounters::calls(const Leg& leg, const std::string& service) {
+  Entry& entry = entries_[leg.route->name];
+  const bool is_listed = entry.topics.contains(ros::topic_of({ros::Kind::reply, service}));
+  auto& calls = entry.calls[is_listed ? service : std::string(other_topics)];
+  if (!calls) calls = std::make_shared<CallCounters>();
+  return calls;
+}
+
 void RouteCounters::keep_only(const Legs& legs) {
   std::map<std::pair<std::string, std::string>, const Leg*> by_output;
   std::set<std::string> routes;
@@ -34,8 +51,11 @@ void RouteCounters::keep_only(const Legs& legs) {
     std::erase_if(entry.series, [&, &name = route](const auto& series) {
       const auto& [topic, output] = series.first;
       const auto leg = by_output.find({name, output});
-      return leg == by_output.end() || (topic != other_topics && !leg->second->output_topic(topic));
+      return leg == by_output.end() || (topic != other_topics && !leg->second->may_route(topic));
     });
+    std::set<std::string> services{std::string(other_topics)};
+    for (const auto& [labels, series] : entry.series) services.insert(series->service);
+    std::erase_if(entry.calls, [&](const auto& calls) { return !services.contains(calls.first); });
   }
 }
 

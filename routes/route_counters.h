@@ -16,6 +16,8 @@ namespace qosbridge {
 class Series {
  public:
   Counters counters;
+  /// The ROS 2 service whose requests or replies it counts, if any. For the control thread.
+  std::string service;
 
   /// A reader counts once, however many of the series' mirrors it matches. Any thread may call these.
   void add_reader(uint64_t reader);
@@ -38,6 +40,8 @@ class RouteCounters {
     std::set<std::string> topics;
     /// By topic label and output.
     std::map<std::pair<std::string, std::string>, std::shared_ptr<Series>> series;
+    /// By the service's label.
+    std::map<std::string, std::shared_ptr<CallCounters>> calls;
 
     [[nodiscard]] std::string label_of(const std::string& topic) const {
       return topics.contains(topic) ? topic : std::string(other_topics);
@@ -46,6 +50,9 @@ class RouteCounters {
 
   /// Starts it at zero if it is new.
   std::shared_ptr<Series> series(const Leg& leg, const std::string& topic);
+  std::shared_ptr<Series> series_of_service(const Leg& leg, const std::string& topic, const std::string& service);
+  /// Those of a service whose replies have a series of their own, and else those of `other_topics`.
+  std::shared_ptr<CallCounters> calls(const Leg& leg, const std::string& service);
   std::shared_ptr<LatencyHistogram> latency(const Leg& leg) { return entries_[leg.route->name].latency; }
 
   /// For what a standby sees. No metric shows it.

@@ -53,7 +53,12 @@ class Sample {
   bool is_malformed = false;
   /// It has been offered to a flow.
   bool is_constant = false;
+  /// A reply that only the participant in its `key` is sent.
+  bool is_private = false;
+  /// The calls of ROS 2 have no key. In a reply this is the client's writer, and in a request perhaps its reader.
   KeyHash key;
+  /// In a reply whose inline QoS names its request: that one's sequence number.
+  uint64_t related_sequence = 0;
   /// 0 for a bare key hash, whose number Cyclone does not pass on.
   uint64_t sequence = 0;
   /// Not positive if the writer sent none.
@@ -64,8 +69,19 @@ class Sample {
   /// Only these may be dropped: losing any other would leave readers with a wrong instance state.
   [[nodiscard]] bool is_plain_data() const { return has_data() && !change.any(); }
 
+  /// For a copy with another payload.
+  void take_details_of(const Sample& other) {
+    change = other.change;
+    has_key = other.has_key;
+    key = other.key;
+    sequence = other.sequence;
+    source_time = other.source_time;
+    arrival = other.arrival;
+  }
+
   /// It is followed by zeros up to a multiple of four bytes.
   [[nodiscard]] std::span<std::byte> payload() { return {reinterpret_cast<std::byte*>(this + 1), size_}; }
+  [[nodiscard]] std::string_view text() const { return {reinterpret_cast<const char*>(this + 1), size_}; }
   [[nodiscard]] size_t size() const { return size_; }
   /// The memory that it takes with its bookkeeping, so that byte limits bound a flood of empty samples too.
   [[nodiscard]] size_t cost() const { return size_ + overhead; }

@@ -59,6 +59,7 @@ TEST(Docs, EveryPackagedExampleLoadsWithNoWarning) {
   for (const auto& example : examples)
     EXPECT_EQ(lines(load_file(example).errors) + lines(load_file(example).warnings), "");
   EXPECT_TRUE(load_file(examples.back()).config->routes.empty());
+  EXPECT_EQ(load_file(examples.back()).config->metrics.detail, MetricsDetail::compact);
 }
 
 TEST(Docs, EveryLinkLeadsToAFile) {

@@ -1,5 +1,5 @@
 qosbridge_library(qosbridge_config_checks
-  SOURCES credentials.cpp review.cpp review_overlaps.cpp review_qos.cpp
-  PUBLIC qosbridge_config_model
+  SOURCES credentials.cpp review.cpp review_overlaps.cpp review_payloads.cpp review_qos.cpp
+  PUBLIC qosbridge_config_expressions
   PRIVATE OpenSSL::Crypto)
 qosbridge_small(qosbridge_config_checks)

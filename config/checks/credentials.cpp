@@ -1,6 +1,6 @@
 #include "config/checks/credentials.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
 

@@ -1,6 +1,6 @@
 #include "config/checks/review.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
@@ -90,7 +90,8 @@ void review_output(const Route& route, const RouteOutput& output, Diagnostics& d
   }
   if (output.domain != route.from.domain || renames(route, output) || !keeps_partitions(route, output)) return;
   if (output.qos.empty() && route.from.qos.by_topic.empty() && output.timestamp == Timestamp::keep &&
-      !route.from.qos.has(QosKey::time_based_filter)) {
+      !route.from.qos.has(QosKey::time_based_filter) && route.from.filter.text.empty() && output.filter.text.empty() &&
+      !output.changes_payloads()) {
     diagnostics.error(output.at, title + " changes nothing: give 'to' another domain, partition, topic or qos");
   } else if (output.qos.values.durability < Durability::transient) {
     diagnostics.warning(output.at, title +
@@ -181,7 +182,11 @@ void review_route(const Route& route, Diagnostics& diagnostics) {
 void review(const Config& config, Diagnostics& diagnostics) {
   for (const auto& domain : config.domains) review_domain(domain, diagnostics);
   for (const auto& route : config.routes) {
-    review_route(ros::spelled_out(route), diagnostics);
+    Route spelled = ros::spelled_out(route);
+    // A node may have any topic.
+    if (!route.ros_nodes.empty()) spelled.topics.emplace_back("rt/*");
+    review_route(spelled, diagnostics);
+    review_payloads(route, config.type_files, diagnostics);
     if (std::ranges::any_of(route.to, [](const auto& output) { return output.dscp != 0; }))
       review_marking(route, config, diagnostics);
   }

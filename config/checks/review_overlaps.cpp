@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -64,8 +64,12 @@ void review_same_place(const Use& a, const Use& b, Diagnostics& diagnostics) {
   }
   const auto names = fmt::format("routes {} and {} both publish {} in one place", in_quotes(first.route->name),
                                  in_quotes(second.route->name), in_quotes(a.topic));
-  if (first.to.qos != second.to.qos || first.to.timestamp != second.to.timestamp ||
-      first.from.qos.values.time_based_filter != second.from.qos.values.time_based_filter) {
+  if (!see_payloads_alike(first, second)) {
+    // Two filters may well split a topic between them.
+    if (!first.filters() || !second.filters())
+      diagnostics.warning(second.to.at, names + ", with other filters or changes: a reader gets the samples of both");
+  } else if (first.to.qos != second.to.qos || first.to.timestamp != second.to.timestamp ||
+             first.from.qos.values.time_based_filter != second.from.qos.values.time_based_filter) {
     diagnostics.warning(second.to.at,
                         names + " with different QoS: a reader that is compatible with both gets each sample twice");
   } else if (a.leg == &second && !is_pattern(a.topic)) {

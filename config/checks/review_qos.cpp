@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/checks/review.h"
 #include "config/model/qos_keys.h"
@@ -101,7 +101,7 @@ void review_output(const Route& route, const QosSettings& qos, Diagnostics& diag
   warn_of(qos, K::transport_priority, "orders the router's own work and is announced, but marks no packets",
           diagnostics);
   warn_of(qos, K::data_representation,
-          "is only announced: payloads are never converted, so the source's representation is offered first",
+          "is only announced, after the representation that the payloads have; to convert them, use 'encoding'",
           diagnostics);
 }
 

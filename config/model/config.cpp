@@ -1,8 +1,7 @@
 #include "config/model/config.h"
 
-#include <fmt/core.h>
-
 #include <fmt/chrono.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>

@@ -1,14 +1,15 @@
 // A configuration as plain values, with profiles and units resolved.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "config/model/key_layout.h"
 #include "config/model/qos.h"
 #include "config/model/text.h"
+#include "config/model/type_source.h"
 #include "config/model/units.h"
 
 namespace qosbridge {
@@ -131,12 +132,21 @@ std::string resolve_domain(const std::string& reference, std::vector<DomainConfi
 /// The first of $STATE_DIRECTORY, else ./qosbridge-state.
 std::string default_store();
 
+struct ContentFilter {
+  /// Empty for none.
+  std::string text;
+  Place at;
+
+  bool operator==(const ContentFilter&) const = default;
+};
+
 struct RouteInput {
   /// The name of one of the configuration's domains.
   std::string domain;
   std::optional<Names> partition;
   QosSettings qos;
   Place at;
+  ContentFilter filter{};
 
   bool operator==(const RouteInput&) const = default;
 };
@@ -157,7 +167,16 @@ struct RouteOutput {
   int32_t dscp = 0;
   QosSettings qos;
   Place at;
+  ContentFilter filter{};
+  /// By member. Nothing empties it.
+  std::map<std::string, std::optional<std::string>> set{};
+  Place set_at{};
+  std::optional<Representation> encoding{};
+  /// Neither has a leading slash.
+  std::string frame_prefix{};
+  Names shared_frames{};
 
+  [[nodiscard]] bool changes_payloads() const { return !set.empty() || encoding || !frame_prefix.empty(); }
   bool operator==(const RouteOutput&) const = default;
 };
 
@@ -192,6 +211,7 @@ struct Route {
   Names ros_topics;
   Names ros_services;
   Names ros_actions;
+  Names ros_nodes;
   Names exclude;
   Names type;
   RouteInput from;
@@ -204,7 +224,9 @@ struct Route {
   bool enabled = true;
   Place at;
 
-  [[nodiscard]] bool has_services() const { return !ros_services.empty() || !ros_actions.empty(); }
+  [[nodiscard]] bool has_services() const {
+    return !ros_services.empty() || !ros_actions.empty() || !ros_nodes.empty();
+  }
   [[nodiscard]] bool names_ros() const { return !ros_topics.empty() || has_services(); }
 
   bool operator==(const Route&) const = default;
@@ -220,9 +242,12 @@ struct LogConfig {
   bool operator==(const LogConfig&) const = default;
 };
 
+enum class MetricsDetail { full, compact, routes };
+
 struct MetricsConfig {
   bool enabled = true;
   Address listen = default_listen_address();
+  MetricsDetail detail = MetricsDetail::full;
 
   bool operator==(const MetricsConfig&) const = default;
 };
@@ -242,9 +267,10 @@ struct Config {
   Limits limits;
   /// An absolute path, or empty for `default_store()`.
   std::string store;
-  /// The absolute paths of IDL files, and their keyed types by scoped name.
+  /// Absolute paths: of files, folders and patterns, and of folders.
   Names types;
-  std::map<std::string, KeyLayout> key_layouts;
+  Names type_paths;
+  TypeFiles type_files;
   /// Those of `domains`, then one with defaults for each other id that a route names.
   std::vector<DomainConfig> domains;
   std::vector<Route> routes;

@@ -1,6 +1,6 @@
 #include "config/model/environment.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

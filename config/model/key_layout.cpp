@@ -1,6 +1,6 @@
 #include "config/model/key_layout.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>
@@ -36,8 +36,8 @@ void add_fields(KeyLayout& layout, const KeyLayout::Path& path) {
   }
 }
 
-bool holds_opaque(const KeyLayout& layout, size_t start) {
-  std::set<size_t> seen;
+/// `seen` has the types that earlier calls found free of any, so that each is walked once.
+bool holds_opaque(const KeyLayout& layout, size_t start, std::set<size_t>& seen) {
   for (std::vector<size_t> open{start}; !open.empty();) {
     const size_t place = open.back();
     open.pop_back();
@@ -51,12 +51,12 @@ bool holds_opaque(const KeyLayout& layout, size_t start) {
   return false;
 }
 
-void check_field(const KeyLayout& layout, const KeyLayout::Path& path) {
+void check_field(const KeyLayout& layout, const KeyLayout::Path& path, std::set<size_t>& seen) {
   const WireType* type = &layout.types[layout.root];
   std::string name;
   for (const size_t place : path) {
     for (size_t i = 0; i < place && type->extensibility != WireType::Extensibility::mutable_; ++i) {
-      if (holds_opaque(layout, type->members[i].type))
+      if (holds_opaque(layout, type->members[i].type, seen))
         throw BadValue(
             fmt::format("its key lies behind {}, which vendors encode differently", in_quotes(type->members[i].name)));
     }
@@ -111,7 +111,8 @@ size_t KeyLayout::add_array(size_t element, uint64_t length) {
 void KeyLayout::settle() {
   if (types[root].kind != Kind::structure) throw BadValue("it is no structure");
   add_fields(*this, {});
-  for (const auto& path : keys) check_field(*this, path);
+  std::set<size_t> seen;
+  for (const auto& path : keys) check_field(*this, path, seen);
   is_hashed = {can_outgrow_hash(*this, 8), can_outgrow_hash(*this, 4)};
   is_key_flat = std::ranges::is_sorted(keys);
   for (Path path : keys) {

@@ -1,10 +1,12 @@
-// As much of a type as it takes to find the key in its payloads. It comes from IDL or from an announced type.
+// The description of a type, with where its key is. It comes from IDL, from a .msg file or from an announced type.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
+
+#include "config/model/type_code.h"
 
 namespace qosbridge {
 
@@ -24,7 +26,7 @@ struct WireType {
     /// Of a union's branch.
     std::vector<int32_t> labels{};
     bool is_default = false;
-    /// Only an announced type has these two. A minimal one has no names, but their hashes.
+    /// Only an announced type has it. A minimal one has no names, but their hashes.
     uint32_t name_hash = 0;
     bool must_be_understood = false;
 
@@ -37,17 +39,19 @@ struct WireType {
   /// Of a sequence or an array, and a union's discriminator.
   size_t element = 0;
   Extensibility extensibility = Extensibility::unstated;
-  /// A base type's come first. Those of an announced enumeration are its literals, each with its value for an id.
+  /// A base type's come first. Those of an enumeration are its literals, each with its value for an id, and those of
+  /// a bitmask or a bitset its flags or fields, each with its position.
   std::vector<Member> members{};
 
-  // Only an announced type has these.
-  /// Its TypeKind in XTypes, which tells numbers of one size apart, and what an opaque one is.
+  /// One of type_code, which tells numbers of one size apart, and what an opaque one is.
   uint8_t code = 0;
-  /// Of an array. A map has its bound here, and a bitmask its bits.
+  /// Of an array. A map has its bound here, and an enumeration, a bitmask or a bitset its bits.
   std::vector<uint32_t> dimensions{};
   /// Of a map.
   size_t key = 0;
-  /// Equal for types that XTypes calls equivalent.
+  /// Of a structure or a union, with its modules. Empty in a minimal announced type.
+  std::string name{};
+  /// Of an announced type. Equal for types that XTypes calls equivalent.
   uint64_t fingerprint = 0;
 
   static WireType enumeration(unsigned bit_bound);

@@ -33,6 +33,18 @@ std::optional<std::string> original_name(const Route& route, const RouteOutput& 
   return std::nullopt;
 }
 
+/// The name for a topic of a node that the leg selects.
+std::optional<std::string> renamed_for_node(const Leg& leg, const std::string& topic) {
+  const auto name = ros::name_of(topic);
+  // Unless it is bidirectional, a route carries requests on the way back, and nothing else.
+  if (!name || (!leg.route->bidirectional && leg.reversed != (name->kind == ros::Kind::request))) return std::nullopt;
+  const std::string& space = leg.to.ros_namespace;
+  if (leg.reversed && !name->name.starts_with(space + "/")) return std::nullopt;
+  const std::string original = leg.reversed ? ros::out_of_namespace(space, topic) : topic;
+  if (matches_any(leg.route->exclude, original)) return std::nullopt;
+  return leg.reversed ? original : ros::into_namespace(space, topic);
+}
+
 Leg way_back(const Leg& forth) {
   Leg back = forth;
   back.reversed = true;
@@ -53,10 +65,25 @@ std::string renamed(const RouteOutput& output, std::string_view topic) {
   return ros::into_namespace(output.ros_namespace, name);
 }
 
-std::optional<std::string> Leg::output_topic(const std::string& topic) const {
+std::optional<std::string> Leg::output_topic(const std::string& topic, const std::string& node) const {
+  if (output_node(node)) {
+    if (auto name = renamed_for_node(*this, topic)) return name;
+  }
   if (reversed) return original_name(*route, to, topic);
   if (!selects(*route, topic)) return std::nullopt;
   return renamed(to, topic);
+}
+
+bool Leg::may_route(const std::string& topic) const {
+  return output_topic(topic) || (!route->ros_nodes.empty() && renamed_for_node(*this, topic));
+}
+
+std::optional<std::string> Leg::output_node(const std::string& node) const {
+  const std::string& space = to.ros_namespace;
+  if (node.empty() || route->ros_nodes.empty() || (reversed && !node.starts_with(space + "/"))) return std::nullopt;
+  const std::string original = reversed ? node.substr(space.size()) : node;
+  if (!matches_any(route->ros_nodes, original) || matches_any(route->exclude, original)) return std::nullopt;
+  return reversed ? original : space + node;
 }
 
 bool Leg::may_persist() const {
@@ -66,10 +93,7 @@ bool Leg::may_persist() const {
 
 bool Leg::takes_type(const std::string& type) const { return route->type.empty() || matches_any(route->type, type); }
 
-bool Leg::is_call(const std::string& topic) const {
-  const auto name = route->has_services() ? ros::name_of(topic) : std::nullopt;
-  return name && name->kind != ros::Kind::topic;
-}
+bool Leg::is_call(const std::string& topic) const { return route->has_services() && ros::is_call(topic); }
 
 std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,
                                          const std::string& written) {
@@ -89,8 +113,18 @@ std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const s
 }
 
 bool treat_alike(const Leg& a, const Leg& b) {
-  return a.route->name == b.route->name && a.output == b.output && a.from == b.from && a.to == b.to &&
-         a.route->watch == b.route->watch && a.route->queue == b.route->queue && a.route->failover == b.route->failover;
+  const auto but_for_filter = [](auto one, const auto& other) { return one.filter = other.filter, one == other; };
+  return a.route->name == b.route->name && a.output == b.output && but_for_filter(a.from, b.from) &&
+         but_for_filter(a.to, b.to) && a.route->watch == b.route->watch && a.route->queue == b.route->queue &&
+         a.route->failover == b.route->failover;
+}
+
+bool see_payloads_alike(const Leg& a, const Leg& b) {
+  const auto rules = [](const Leg& leg) {
+    return std::tie(leg.from.filter, leg.to.filter, leg.to.set, leg.to.encoding, leg.to.frame_prefix,
+                    leg.to.shared_frames);
+  };
+  return rules(a) == rules(b) && (a.to.frame_prefix.empty() || a.reversed == b.reversed);
 }
 
 Legs legs_of(const Route& route) {
@@ -107,12 +141,16 @@ Legs legs_of(const Route& route) {
   std::map<std::string, int> total;
   std::map<std::string, int> seen;
   for (const auto& leg : legs) ++total[leg.to.domain];
-  Legs labelled;
   for (auto& leg : legs) {
     leg.output = leg.to.domain;
     if (total[leg.to.domain] > 1) leg.output += "#" + std::to_string(++seen[leg.to.domain]);
-    labelled.push_back(std::make_shared<const Leg>(std::move(leg)));
   }
+  // The second half of the legs are the ways back of the first.
+  const size_t half = legs.size() / 2;
+  for (size_t i = 0; route.has_services() && i < (route.bidirectional ? legs.size() : half); ++i)
+    legs[i].output_of_requests = legs[(i + half) % legs.size()].output;
+  Legs labelled;
+  for (auto& leg : legs) labelled.push_back(std::make_shared<const Leg>(std::move(leg)));
   return labelled;
 }
 

@@ -20,9 +20,17 @@ struct Leg {
   bool reversed = false;
   /// The `output` label: the domain written to, numbered if the route has two legs there.
   std::string output;
+  /// If it carries replies: the `output` of the leg that carries their requests.
+  std::string output_of_requests{};
 
-  /// The name under which this leg republishes a topic. Nothing if it does not route that topic.
-  [[nodiscard]] std::optional<std::string> output_topic(const std::string& topic) const;
+  /// The name under which this leg republishes a topic, for a writer of this ROS 2 node or of none. Nothing if it does
+  /// not route that.
+  [[nodiscard]] std::optional<std::string> output_topic(const std::string& topic, const std::string& node = "") const;
+  /// Whether it routes the topic for some writer.
+  [[nodiscard]] bool may_route(const std::string& topic) const;
+  /// The name under which it shows a node. Nothing unless `ros_nodes` selects that.
+  [[nodiscard]] std::optional<std::string> output_node(const std::string& node) const;
+  [[nodiscard]] bool filters() const { return !from.filter.text.empty() || !to.filter.text.empty(); }
   /// Whether it may need the store, for some topic.
   [[nodiscard]] bool may_persist() const;
   [[nodiscard]] bool takes_type(const std::string& type) const;
@@ -38,8 +46,11 @@ using Legs = std::vector<std::shared_ptr<const Leg>>;
 std::shared_ptr<const Leg> leg_for_topic(std::shared_ptr<const Leg> leg, const std::string& read,
                                          const std::string& written);
 
-/// Whether two legs, perhaps of two versions of a file, count a sample in one place and do the same to it.
+/// Whether two legs, perhaps of two versions of a file, count a sample in one place and do the same to it. Their
+/// filters may differ, since a running flow can change those.
 bool treat_alike(const Leg& a, const Leg& b);
+/// Whether they have the same filters, and make the same changes.
+bool see_payloads_alike(const Leg& a, const Leg& b);
 
 /// The name that an output gives to a topic.
 std::string renamed(const RouteOutput& output, std::string_view topic);

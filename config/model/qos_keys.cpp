@@ -59,10 +59,10 @@ std::vector<QosField> make_table() {
       field(K::lifespan, "lifespan", to, &Qos::lifespan, duration(1ns)),
       field(K::lifespan_from, "lifespan_from", both, &Qos::lifespan_from,
             choice<LifespanFrom>({"arrival", "source_timestamp"})),
-      field(K::deadline, "deadline", both, &Qos::deadline, duration(1us)),
+      field(K::deadline, "deadline", both, &Qos::deadline, duration(shortest_deadline)),
       field(K::liveliness, "liveliness", both, &Qos::liveliness,
             choice<Liveliness>({"automatic", "manual_by_participant", "manual_by_topic"})),
-      field(K::lease_duration, "lease_duration", both, &Qos::lease_duration, duration(1ms)),
+      field(K::lease_duration, "lease_duration", both, &Qos::lease_duration, duration(shortest_lease)),
       field(K::ownership, "ownership", both, &Qos::ownership, choice<Ownership>({"shared", "exclusive"})),
       field(K::ownership_strength, "ownership_strength", to, &Qos::ownership_strength, integer(-most - 1, most)),
       field(K::destination_order, "destination_order", both, &Qos::destination_order,
@@ -187,6 +187,12 @@ QosSettings for_topic(const QosSettings& settings, const std::string& topic) {
 std::string qos_value(const Qos& qos, QosKey key) {
   const Node node = qos_field(key).write(qos);
   return node.kind == Node::Kind::scalar ? node.text : format_yaml_line(node);
+}
+
+bool is_worth_showing(const Qos& qos, const QosField& field) {
+  if (field.key == QosKey::depth) return qos.history == HistoryKind::keep_last;
+  return field.key == QosKey::reliability || field.key == QosKey::durability || field.key == QosKey::history ||
+         !field.equal(qos, Qos());
 }
 
 Node qos_node(const QosSettings& settings) {

@@ -12,6 +12,9 @@
 
 namespace qosbridge {
 
+inline constexpr Duration shortest_deadline = std::chrono::microseconds(1);
+inline constexpr Duration shortest_lease = std::chrono::milliseconds(1);
+
 struct QosField {
   QosKey key;
   /// The map that holds the key, such as `presentation`. Empty for a key that stands alone.
@@ -44,6 +47,9 @@ QosSettings for_topic(const QosSettings& settings, const std::string& topic);
 
 /// The value of one key as a configuration would spell it.
 std::string qos_value(const Qos& qos, QosKey key);
+
+/// Whether it is one that everyone asks about, or is not at its default.
+bool is_worth_showing(const Qos& qos, const QosField& field);
 
 /// `settings` as a `qos` map.
 Node qos_node(const QosSettings& settings);

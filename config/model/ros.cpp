@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "config/model/substrings.h"
+
 namespace qosbridge::ros {
 namespace {
 
@@ -11,15 +13,6 @@ struct Affixes {
   std::string_view suffix;
 };
 constexpr std::array<Affixes, 3> affixes{{{"rt", ""}, {"rq", "Request"}, {"rr", "Reply"}}};
-
-std::string replaced(std::string_view text, std::string_view part, std::string_view by) {
-  std::string result;
-  for (size_t at = text.find(part); at != std::string_view::npos; at = text.find(part)) {
-    result.append(text.substr(0, at)).append(by);
-    text.remove_prefix(at + part.size());
-  }
-  return result.append(text);
-}
 
 void add_patterns(Kind kind, const Names& own, const Names& actions, Names& patterns) {
   const Names parts =
@@ -42,9 +35,30 @@ std::optional<Name> name_of(std::string_view topic) {
   return std::nullopt;
 }
 
+std::optional<Name> usable_name_of(std::string_view topic, std::string_view dds_type) {
+  auto name = name_of(topic);
+  const bool is_usable =
+      name && is_node_name(name->name) && name->name.find("//") == std::string::npos && !type_of(dds_type).empty();
+  return is_usable ? name : std::nullopt;
+}
+
 std::string topic_of(const Name& name) {
   const auto [prefix, suffix] = affixes.at(static_cast<size_t>(name.kind));
   return std::string(prefix).append(name.name).append(suffix);
+}
+
+bool is_call(std::string_view topic) {
+  const auto name = topic.starts_with("rt") ? std::nullopt : name_of(topic);
+  return name.has_value();
+}
+
+bool is_of_results(std::string_view service) { return service.ends_with("/_action/get_result"); }
+
+bool is_node_name(std::string_view name) {
+  constexpr size_t longest = 512;
+  const auto is_allowed = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '/'; };
+  return name.starts_with('/') && !name.ends_with('/') && name.size() <= longest &&
+         std::ranges::all_of(name, is_allowed);
 }
 
 std::string partner_of(std::string_view topic) {

@@ -24,7 +24,16 @@ struct Name {
 
 /// Nothing for a DDS topic that is not ROS 2's.
 std::optional<Name> name_of(std::string_view topic);
+/// The same, if the type is ROS 2's too and a route's `ros_` keys would take the name.
+std::optional<Name> usable_name_of(std::string_view topic, std::string_view dds_type);
 std::string topic_of(const Name& name);
+
+/// Whether it has the requests or the replies of a service.
+bool is_call(std::string_view topic);
+/// Whether it is the service by which an action's clients wait for results.
+bool is_of_results(std::string_view service);
+/// Whether it could be a node's full name. One from the network need not be.
+bool is_node_name(std::string_view name);
 
 /// The reply topic of a request topic, and the other way round.
 std::string partner_of(std::string_view topic);

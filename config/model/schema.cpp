@@ -1,6 +1,7 @@
 #include "config/model/schema.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cctype>
 #include <nlohmann/json.hpp>

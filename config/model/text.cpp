@@ -1,6 +1,6 @@
 #include "config/model/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <fnmatch.h>
 
 #include <algorithm>
@@ -67,6 +67,17 @@ std::string printable(std::string_view text) {
   return out;
 }
 
+uint32_t code_point(std::string_view sequence) {
+  uint32_t code = static_cast<unsigned char>(sequence[0]) & (0xFFU >> sequence.size());
+  for (const char c : sequence.substr(1)) code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
+  return code;
+}
+
+bool is_noncharacter(std::string_view sequence) {
+  const uint32_t code = code_point(sequence);
+  return (code & 0xFFFEU) == 0xFFFEU || (code >= 0xFDD0 && code <= 0xFDEF);
+}
+
 std::string in_quotes(std::string_view text) {
   constexpr size_t longest = 256;
   return fmt::format("'{}{}'", printable(text.substr(0, longest)), text.size() > longest ? "..." : "");
@@ -103,6 +114,10 @@ std::string listed(const Names& items, std::string_view last_joint) {
   return out;
 }
 
+std::string counted(size_t count, std::string_view noun) {
+  return std::to_string(count).append(" ").append(noun).append(count == 1 ? "" : "s");
+}
+
 Names near_misses(std::string_view word, const Names& candidates, size_t limit) {
   constexpr size_t longest_compared = 256;
   constexpr size_t shortest_part = 4;
@@ -130,6 +145,15 @@ std::string did_you_mean(std::string_view word, const Names& candidates) {
 }
 
 bool is_pattern(std::string_view pattern) { return pattern.find_first_of("*?[\\") != std::string_view::npos; }
+
+std::string as_literal_pattern(const std::string& name) {
+  std::string pattern;
+  for (const char c : name) {
+    if (is_pattern({&c, 1})) pattern += '\\';
+    pattern += c;
+  }
+  return pattern;
+}
 
 bool matches(const std::string& pattern, const std::string& name) {
   return is_pattern(pattern) ? fnmatch(pattern.c_str(), name.c_str(), 0) == 0 : pattern == name;

@@ -1,6 +1,7 @@
 // Small text helpers shared by messages, logs and labels.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,10 @@ using Names = std::vector<std::string>;
 
 /// The length of the well-formed UTF-8 sequence that `text` starts with, or 0 if it starts with none.
 size_t utf8_sequence_length(std::string_view text);
+
+/// Both take one well-formed UTF-8 sequence.
+uint32_t code_point(std::string_view sequence);
+bool is_noncharacter(std::string_view sequence);
 
 /// `text` as one line of valid UTF-8. Backslashes are doubled; control characters and stray bytes become `\xNN`.
 /// Different inputs give different outputs, so the result can serve as a label.
@@ -29,6 +34,9 @@ std::string from_hex(std::string_view digits);
 /// "a, b or c", with `last_joint` in place of "or".
 std::string listed(const Names& items, std::string_view last_joint = "or");
 
+/// "1 call", "2 calls".
+std::string counted(size_t count, std::string_view noun);
+
 /// The candidates that look like a misspelling of `word`, closest first.
 Names near_misses(std::string_view word, const Names& candidates, size_t limit);
 
@@ -37,6 +45,9 @@ std::string did_you_mean(std::string_view word, const Names& candidates);
 
 /// Whether an fnmatch pattern holds anything but literal characters.
 bool is_pattern(std::string_view pattern);
+
+/// The pattern that matches this name alone.
+std::string as_literal_pattern(const std::string& name);
 
 /// Whether the fnmatch pattern matches `name`. `*` crosses `/`.
 bool matches(const std::string& pattern, const std::string& name);

@@ -1,6 +1,6 @@
 #include "config/model/units.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -86,13 +86,13 @@ bool is_left_to_vendor(const std::string& text) {
   return has(word, "auto_") || word.ends_with("_auto");
 }
 
-std::optional<Node> duration_of(pugi::xml_node node, const XmlFile& file) {
+std::optional<Node> duration_of(pugi::xml_node node, XmlFile& file) {
   constexpr int64_t infinite_seconds = std::numeric_limits<int32_t>::max();
   std::vector<pugi::xml_node> parts = elements_in(node);
-  if (parts.empty()) parts = {node};
+  parts.empty() ? void(parts = {node}) : file.expect_elements(node, "<sec> or <nanosec>");
   Duration sum{};
   for (const auto part : parts) {
-    const std::string text = file.expanded(part.text().get());
+    const std::string text = file.text_of(part);
     const std::string name = plain_name(part);
     if (is_left_to_vendor(text)) return std::nullopt;
     if (has(text, "DURATION_INFINIT") || lower_case(text) == "infinite") return Node::scalar("infinite");
@@ -144,6 +144,7 @@ std::string octets_of(pugi::xml_node node, std::string text) {
 /// A property is meant for the local library unless it says `propagate`, and may well be a secret.
 std::optional<Node> properties_of(pugi::xml_node node, XmlFile& file) {
   std::vector<Node> entries;
+  file.expect_elements(node, "<element>");
   for (const auto item : elements_in(node)) {
     if (lower_case(file.expanded(item.child_value("propagate"))) == "true") {
       entries.push_back(
@@ -155,15 +156,17 @@ std::optional<Node> properties_of(pugi::xml_node node, XmlFile& file) {
   return entries.empty() ? std::nullopt : std::optional(Node::map(std::move(entries)));
 }
 
-Names texts_in(pugi::xml_node list, const XmlFile& file) {
+Names texts_in(pugi::xml_node list, XmlFile& file) {
+  file.expect_elements(list, "<element>");
   Names texts;
-  for (const auto item : elements_in(list)) texts.push_back(file.expanded(item.text().get()));
+  for (const auto item : elements_in(list)) texts.push_back(file.text_of(item));
   return texts;
 }
 
 /// The value as YAML would give it. Nothing if it sets nothing.
 std::optional<Node> value_of(pugi::xml_node node, Form form, XmlFile& file) {
-  const std::string text = file.expanded(node.text().get());
+  const bool has_parts = form == Form::duration || form == Form::properties || form == Form::representations;
+  const std::string text = has_parts ? "" : file.text_of(node);
   switch (form) {
     case Form::duration: return duration_of(node, file);
     case Form::octets: return Node::scalar(octets_of(node, text));
@@ -207,12 +210,23 @@ void read_member(pugi::xml_node member, const std::string& policy, Side side, Xm
   }
 }
 
+std::string example_member(const std::string& policy) {
+  const auto* first =
+      std::ranges::find_if(elements, [&](const Element& element) { return element.path.starts_with(policy + "/"); });
+  const std::string_view name = first == elements.end() ? "name" : first->path.substr(policy.size() + 1);
+  // The table has its names without underscores.
+  constexpr std::array<std::string_view, 5> single_words{"kind", "value", "period", "duration", "name"};
+  return std::ranges::count(single_words, name) > 0 ? fmt::format("<{}>", name) : "an element of its own";
+}
+
 void read_policy(pugi::xml_node node, Side side, XmlFile& file, QosSettings& settings) {
   std::string policy = plain_name(node);
   if (policy.ends_with("qos")) policy.resize(policy.size() - 3);
   const auto is_of_policy = [&](const Element& element) { return element.path.starts_with(policy + "/"); };
   if (policy != "partition" && std::none_of(elements.begin(), elements.end(), is_of_policy))
     return file.note_unused(node);
+  file.expect_elements(node, example_member(policy));
+  file.expect_no_attributes(node);
   for (const auto member : elements_in(node)) {
     try {
       read_member(member, policy, side, file, settings);
@@ -225,69 +239,16 @@ void read_policy(pugi::xml_node node, Side side, XmlFile& file, QosSettings& set
 
 }  // namespace
 
-XmlFile::XmlFile(std::string_view text, int number, const Environment& environment, Diagnostics& diagnostics_of_load)
-    : diagnostics(diagnostics_of_load), number_(number), environment_(environment) {
-  for (size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1))
-    line_starts_.push_back(at + 1);
-}
-
-Place XmlFile::place_at(ptrdiff_t offset) const {
-  const auto at = static_cast<size_t>(std::max<ptrdiff_t>(offset, 0));
-  const auto next_line = std::upper_bound(line_starts_.begin(), line_starts_.end(), at);
-  return {static_cast<int>(next_line - line_starts_.begin()), static_cast<int>(at - *std::prev(next_line)) + 1,
-          number_};
-}
-
-std::string XmlFile::expanded(std::string_view text) const {
-  constexpr size_t longest = 64 << 10U;
-  text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
-  text = text.substr(0, text.find_last_not_of(" \t\n") + 1);
-  if (text.size() > longest) throw BadValue("the value is larger than the limit of 64KiB");
-  std::string out;
-  const auto next_variable = [&] { return std::min(text.find("$("), text.find("${")); };
-  for (size_t start = next_variable(); start != std::string_view::npos && out.size() <= longest;
-       start = next_variable()) {
-    const size_t end = text.find(text[start + 1] == '(' ? ')' : '}', start);
-    if (end == std::string_view::npos) break;
-    const std::string name(text.substr(start + 2, end - start - 2));
-    auto value = environment_(name);
-    if (!value && variables_.contains(name)) value = variables_.at(name);
-    if (!value) throw BadValue(fmt::format("the environment variable {} is not set", in_quotes(name)));
-    out.append(text.substr(0, start)).append(*value);
-    text.remove_prefix(end + 1);
-  }
-  if (out.size() > longest) throw BadValue("with its variables, the value is larger than the limit of 64KiB");
-  return out.append(text);
-}
-
-void XmlFile::note_unused(pugi::xml_node node) {
-  constexpr size_t most_listed = 200;
-  const std::string path = printable(fmt::format("{:.64}/{:.64}", node.parent().name(), node.name()));
-  if (unused_.empty()) first_unused_ = place_of(node);
-  if (unused_.size() > most_listed || std::find(unused_.begin(), unused_.end(), path) != unused_.end()) return;
-  unused_.push_back(unused_.size() < most_listed ? path : "more");
-}
-
-void XmlFile::report_unused() {
-  if (!unused_.empty())
-    diagnostics.warning(first_unused_, "these elements have no effect on a route: " + listed(unused_, "and"));
-}
-
-std::string plain_name(pugi::xml_node node) {
-  const std::string_view name = node.name();
-  std::string plain = lower_case(name.substr(name.find(':') + 1));
-  std::erase(plain, '_');
-  return plain;
-}
-
 QosSettings read_xml_policies(pugi::xml_node entity, Side side, XmlFile& file, bool topic_data_only) {
   QosSettings settings;
+  file.expect_elements(entity, "the element of a policy");
   for (const auto child : elements_in(entity)) {
     const std::string name = plain_name(child);
     if (name == "basename") continue;
     if (topic_data_only && name != "topicdata") {
       file.note_unused(child);
     } else if (name == "qos" || name == "topic") {
+      file.expect_elements(child, "the element of a policy");
       for (const auto policy : elements_in(child)) read_policy(policy, side, file, settings);
     } else {
       read_policy(child, side, file, settings);

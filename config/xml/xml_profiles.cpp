@@ -103,6 +103,7 @@ class XmlProfileReader {
     std::vector<XmlProfiles::Base> bases;
     if (std::string base = attribute(node, "base_name"); !base.empty())
       bases.push_back({std::move(base), file_.place_of(node)});
+    file_.expect_elements(node.child("base_name"), "<element>");
     for (const auto item : node.child("base_name").children("element"))
       bases.push_back({file_.expanded(item.text().get()), file_.place_of(item)});
     if (bases.size() > longest_chain)
@@ -126,6 +127,7 @@ class XmlProfileReader {
     if (is_set(node, "is_default_qos")) profiles_.defaults_.fill(name);
     if (is_entity) return read_omg_entity(node, profile);
     profile.bases = bases_of(node);
+    file_.expect_elements(node, "the element of a policy");
     for_each_element(node, [&](pugi::xml_node child) { read_omg_entity(child, profile); });
   }
 
@@ -177,6 +179,7 @@ void XmlProfiles::add(std::string_view bytes, const std::string& path, const Env
       !result) {
     return diagnostics_.error(file.place_at(result.offset), fmt::format("not valid XML: {}", result.description()));
   }
+  if (!file.has_only_known_entities(*text)) return;
   const size_t before = entity_count_;
   try {
     XmlProfileReader(*this, file).read(document.document_element());

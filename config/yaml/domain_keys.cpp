@@ -1,6 +1,6 @@
 #include "config/yaml/domain_keys.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/checks/credentials.h"
 

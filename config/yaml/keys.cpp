@@ -1,13 +1,13 @@
 #include "config/yaml/keys.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <utility>
 
 #include "config/model/qos_keys.h"
-#include "config/types/idl.h"
 #include "config/yaml/domain_keys.h"
+#include "config/yaml/payload_keys.h"
 
 namespace qosbridge {
 namespace {
@@ -58,7 +58,7 @@ Key<Route> from_key() {
   static const Section<RouteInput> section{
       "'from'",
       "{domain: 0, partition: sensors}, or just the domain",
-      {domain_key<RouteInput>(), partition_key<RouteInput>(), qos_key<RouteInput>(Side::input)}};
+      {domain_key<RouteInput>(), partition_key<RouteInput>(), input_filter_key(), qos_key<RouteInput>(Side::input)}};
   return {"from",
           [](const Node& node, Route& route, Reading& reading) { read_end(section, node, route.from, reading); },
           [](const Route& route) { return section.write(route.from); },
@@ -91,8 +91,8 @@ Codec<std::optional<uint64_t>> bandwidth() {
   return {read, [](const auto& rate) { return Node::scalar(format_size(*rate) + "/s"); }, schema::text()};
 }
 
-Key<Route> to_key() {
-  static const Section<RouteOutput> section{
+Section<RouteOutput> to_section() {
+  Section<RouteOutput> section{
       "'to'",
       "{domain: 1, partition: robot1}, or just the domain",
       {domain_key<RouteOutput>(), partition_key<RouteOutput>(), key("topic", &RouteOutput::topic, topic_template()),
@@ -101,6 +101,12 @@ Key<Route> to_key() {
        key("timestamp", &RouteOutput::timestamp, choice<Timestamp>({"keep", "now"})),
        key("max_bandwidth", &RouteOutput::max_bandwidth, bandwidth()), key("dscp", &RouteOutput::dscp, integer(0, 63)),
        qos_key<RouteOutput>(Side::output)}};
+  std::ranges::move(output_payload_keys(), std::back_inserter(section.keys));
+  return section;
+}
+
+Key<Route> to_key() {
+  static const Section<RouteOutput> section = to_section();
   return {"to",
           [](const Node& node, Route& route, Reading& reading) {
             constexpr size_t most_outputs = 256;
@@ -152,7 +158,8 @@ void read_routes(const Node& node, Config& config, Reading& reading) {
     const bool read =
         try_reading(item, "routes", reading.diagnostics, [&] { route_section().read(item, route, reading); });
     const auto is_given = [&](const char* key) { return item.find(key) != nullptr; };
-    if (read && std::ranges::none_of(std::array{"topics", "ros_topics", "ros_services", "ros_actions"}, is_given))
+    if (read &&
+        std::ranges::none_of(std::array{"topics", "ros_topics", "ros_services", "ros_actions", "ros_nodes"}, is_given))
       reading.diagnostics.error(item.at, "a route needs 'topics', such as topics: [Pose]");
     if (const auto [first, is_new] = first_line.emplace(route.name, item.at.line); !is_new && !route.name.empty()) {
       reading.diagnostics.error(item.find("name")->at, fmt::format("name: the route on line {} is named {} already",
@@ -171,7 +178,10 @@ Node write_routes(const Config& config) {
 
 Key<Config> metrics_key() {
   static const Section<MetricsConfig> section{
-      "'metrics'", "{listen: 127.0.0.1:9464}, or 'off'", {key("listen", &MetricsConfig::listen, address())}};
+      "'metrics'",
+      "{listen: 127.0.0.1:9464}, or 'off'",
+      {key("listen", &MetricsConfig::listen, address()),
+       key("detail", &MetricsConfig::detail, choice<MetricsDetail>({"full", "compact", "routes"}))}};
   return {"metrics",
           [](const Node& node, Config& config, Reading& reading) {
             const std::string word = lower_case(node.text);
@@ -180,7 +190,10 @@ Key<Config> metrics_key() {
           },
           [](const Config& config) {
             if (!config.metrics.enabled) return Node::scalar("off");
-            return Node::map({Node::entry("listen", address().write(config.metrics.listen))});
+            std::vector<Node> entries{Node::entry("listen", address().write(config.metrics.listen))};
+            const Node written = section.write(config.metrics);
+            if (const Node* detail = written.find("detail")) entries.push_back(*detail);
+            return Node::map(std::move(entries));
           },
           schema::any_of({section.schema(), schema::choice({"off"}), R"({"const":false})"})};
 }
@@ -201,23 +214,6 @@ void read_qos_files(const Node& node, Config& /*config*/, Reading& reading) {
     });
   }
   reading.profiles.xml().resolve();
-}
-
-Key<Config> types_key() {
-  Key<Config> made = key("types", &Config::types, list(name(), Empty::allowed));
-  made.read = [](const Node& node, Config& config, Reading& reading) {
-    for (const Node& item : node.items()) {
-      try_reading(item, "types", reading.diagnostics, [&] {
-        const std::string& path = config.types.emplace_back(path_of(item, reading));
-        content_of(path);
-        for (const auto& [type, layout] : read_idl(path, reading.directory, reading.diagnostics)) {
-          if (config.key_layouts.emplace(type, layout).first->second != layout)
-            throw BadValue(fmt::format("an earlier file declares {} differently", in_quotes(type)));
-        }
-      });
-    }
-  };
-  return made;
 }
 
 /// For keys whose content is resolved into the routes.
@@ -252,6 +248,7 @@ const Section<Route>& route_section() {
        key("ros_topics", &Route::ros_topics, list(ros_name(true), Empty::refused)),
        key("ros_services", &Route::ros_services, list(ros_name(true), Empty::refused)),
        key("ros_actions", &Route::ros_actions, list(ros_name(true), Empty::refused)),
+       key("ros_nodes", &Route::ros_nodes, list(ros_name(true), Empty::refused)),
        key("exclude", &Route::exclude, list(name(), Empty::allowed)),
        key("type", &Route::type, list(name(), Empty::refused)), from_key(), to_key(),
        key("watch", &Route::watch, watch_section()), key("queue", &Route::queue, queue_section()),
@@ -268,6 +265,7 @@ const Section<Config>& file_section() {
       {metrics_key(),
        key("log", &Config::log, log_section()),
        store_key(),
+       type_paths_key(),
        types_key(),
        key("limits", &Config::limits, limits_section()),
        domains_key(),

@@ -1,6 +1,7 @@
 #include "config/yaml/profiles.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "config/yaml/section.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/model/encoding.h"
 

@@ -22,6 +22,8 @@ struct Reading {
   const Environment& environment;
   Profiles profiles{diagnostics};
   std::vector<DomainConfig> domains{};
+  /// Those that `types` stands for.
+  std::vector<std::filesystem::path> type_files{};
 };
 
 template <class T>

@@ -1,6 +1,6 @@
 #include "config/yaml/yaml.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
@@ -12,12 +12,11 @@
 
 #include "config/model/encoding.h"
 #include "config/model/text.h"
+#include "config/yaml/screening.h"
 
 namespace qosbridge {
 namespace {
 
-constexpr size_t deepest_nesting = 64;
-constexpr size_t most_values = 1'000'000;
 constexpr size_t most_text = size_t{64} << 20U;
 
 Place place_of(const YAML::Mark& mark) { return {std::max(mark.line, 0) + 1, std::max(mark.column, 0) + 1}; }
@@ -37,11 +36,8 @@ void expect_text(std::string_view value) {
   for (size_t length = 0; !value.empty(); value.remove_prefix(length)) {
     length = utf8_sequence_length(value);
     if (length == 0) throw BadValue("a variable in this value is not UTF-8");
-    if (length < 3) continue;
-    uint32_t code = static_cast<unsigned char>(value[0]) & (length == 3 ? 0x0FU : 0x07U);
-    for (const char c : value.substr(1, length - 1)) code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
-    if ((code & 0xFFFEU) == 0xFFFEU || (code >= 0xFDD0 && code <= 0xFDEF))
-      throw BadValue(fmt::format("U+{:X} is not a character", code));
+    if (is_noncharacter(value.substr(0, length)))
+      throw BadValue(fmt::format("U+{:X} is not a character", code_point(value.substr(0, length))));
   }
 }
 
@@ -141,9 +137,7 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   void open(const YAML::Mark& mark, YAML::anchor_t anchor, Node::Kind kind) {
-    if (open_.size() >= deepest_nesting) {
-      throw YAML::Exception(mark, fmt::format("values are nested deeper than the limit of {}", deepest_nesting));
-    }
+    if (open_.size() >= deepest_nesting) throw YAML::Exception(mark, nested_too_deep());
     open_.push_back({kind, place_of(mark), anchor, spent_, {}});
     spend(mark, {1, 0});
   }
@@ -206,21 +200,6 @@ class TreeBuilder final : public YAML::EventHandler {
   Weight spent_;
 };
 
-/// Reports the first line that is indented with a tab. Before a comment or on an empty line, tabs become spaces.
-bool settle_tabs(std::string& text, Diagnostics& diagnostics) {
-  for (size_t start = 0; start < text.size(); start = std::min(text.find('\n', start), text.size()) + 1) {
-    const size_t content = std::min(text.find_first_not_of(" \t", start), text.size());
-    const size_t tab = std::string_view(text).substr(start, content - start).find('\t');
-    if (tab == std::string_view::npos) continue;
-    if (content < text.size() && text[content] != '#' && text[content] != '\n') {
-      diagnostics.error(place_in(text, start + tab), "this line is indented with a tab; YAML takes only spaces");
-      return false;
-    }
-    text.replace(start, content - start, content - start, ' ');
-  }
-  return true;
-}
-
 /// The parser's message, with the likely cause where the text at fault shows one.
 std::string explain(const YAML::Exception& error, std::string_view text) {
   const auto offset = std::min(static_cast<size_t>(std::max(error.mark.pos, 0)), text.size());
@@ -229,11 +208,6 @@ std::string explain(const YAML::Exception& error, std::string_view text) {
   const std::string message = printable(error.msg);
   if (dynamic_cast<const YAML::ParserException*>(&error) == nullptr) return error.msg;
   if (line.starts_with("```")) return "this line is a Markdown fence, and no part of the YAML; remove it";
-  // The parser stumbles on the line of a no-break space, or on the one after.
-  const size_t earlier = start < 2 ? 0 : text.rfind('\n', start - 2) + 1;
-  if (text.substr(earlier, start + line.size() - earlier).find("\u00A0") != std::string_view::npos) {
-    return message + "; this line or the one before has a no-break space, which YAML does not take for a space";
-  }
   if (text.substr(offset).starts_with('*')) return message + "; a pattern that starts with '*' needs quotes";
   if (line.find("${") != std::string_view::npos || line.find("{topic}") != std::string_view::npos) {
     return message + "; a value with '${...}' or '{topic}' needs quotes here";
@@ -246,7 +220,7 @@ std::string explain(const YAML::Exception& error, std::string_view text) {
 std::optional<Node> parse_yaml(std::string_view bytes, const Environment& environment, Diagnostics& diagnostics,
                                RepeatedKeys repeats) {
   auto text = decode_text(bytes, diagnostics);
-  if (!text || !settle_tabs(*text, diagnostics)) return std::nullopt;
+  if (!text || !screen_yaml(*text, diagnostics)) return std::nullopt;
   std::istringstream stream(*text);
   TreeBuilder builder(environment, diagnostics, repeats);
   try {

@@ -5,10 +5,12 @@ const PAGE_SIZE = 50;
 const MOST_PROBLEMS = 100;
 const MOST_ARROWS = 24;
 const MOST_LINKS = 100;
+const MOST_SERVICES = 100;
 const PLOT_POINTS = 60;
+const ASKED_FOR = new Set(["lifespan", "time_filter", "ownership", "out_of_order", "history", "duplicate", "filter"]);
 const SVG_TAGS = new Set(["svg", "g", "rect", "line", "path", "text", "title", "polyline"]);
 
-const state = {status: null, rows: [], histories: new Map(), open: new Set(), page: 0, problemsShown: ""};
+const state = {status: null, rows: [], services: [], histories: new Map(), open: new Set(), page: 0, problemsShown: ""};
 const byId = (id) => document.getElementById(id);
 
 function make(tag, attributes, ...children) {
@@ -23,15 +25,25 @@ const plural = (count, word) => `${number(count)} ${word}${count === 1 ? "" : "s
 const shorten = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 const keyOf = (route, topic, output) => JSON.stringify([route, topic, output]);
 
+/** A note `isFault` unless it tells of a policy that does what the route or the writer asks for. */
 function notesOf(topic) {
   const notes = [];
   for (const group of ["dropped", "rejected", "evicted", "deadline_missed", "liveliness_lost"]) {
-    for (const [reason, count] of Object.entries(topic[group])) notes.push(`${group} ${number(count)} (${reason})`);
+    for (const [reason, count] of Object.entries(topic[group])) {
+      notes.push({text: `${group} ${number(count)} (${reason})`, isFault: group !== "dropped" || !ASKED_FOR.has(reason)});
+    }
   }
   for (const name of ["lost", "latency_budget_exceeded", "writers_not_alive", "writers_held_back"]) {
-    if (topic[name] > 0) notes.push(`${name} ${number(topic[name])}`);
+    if (topic[name] > 0) notes.push({text: `${name} ${number(topic[name])}`, isFault: true});
   }
   return notes;
+}
+
+const hasFault = (row) => row.notes.some((note) => note.isFault);
+
+function notesCell({troubled, notes}) {
+  const all = troubled ? [{text: "see Problems", isFault: true}, ...notes] : notes;
+  return make("td", {class: "notes"}, ...all.map((note) => make("span", {class: note.isFault ? "bad" : "faint"}, note.text)));
 }
 
 /** Turns a status into rows with rates, those with problems first. */
@@ -49,10 +61,30 @@ function absorb(status) {
     const search = [route.name, topic.topic, topic.output, topic.ros_type ?? "", ...names].join("\n").toLowerCase();
     return {key, route: route.name, topic, rates, search, notes: notesOf(topic), troubled: troubled.has(key)};
   }));
-  const rank = (row) => (row.troubled ? 0 : row.notes.length > 0 ? 1 : 2);
+  const rank = (row) => (row.troubled ? 0 : hasFault(row) ? 1 : 2);
   state.rows.sort((a, b) => rank(a) - rank(b));
+  state.services = servicesOf(status, seconds);
   state.histories = histories;
   state.status = status;
+}
+
+/** Each service as one row, with the notes of its request and reply topics. Those in trouble or in use come first. */
+function servicesOf(status, seconds) {
+  const before = new Map(state.services.map((row) => [row.key, row.service.replied]));
+  const parts = new Map();
+  for (const row of state.rows.filter((one) => one.topic.service)) {
+    const key = keyOf(row.route, row.topic.service, "");
+    parts.set(key, [...(parts.get(key) ?? []), row]);
+  }
+  const rows = status.routes.flatMap((route) => route.services.map((service) => {
+    const key = keyOf(route.name, service.service, "");
+    const own = parts.get(key) ?? [];
+    const rate = seconds > 0 && service.replied >= before.get(key) ? (service.replied - before.get(key)) / seconds : undefined;
+    return {key, route: route.name, service, rate, troubled: own.some((row) => row.troubled), notes: own.flatMap((row) => row.notes),
+      search: [route.name, service.service, service.type, ...service.outputs].join("\n").toLowerCase()};
+  }));
+  const rank = (row) => (row.troubled ? 0 : hasFault(row) || row.service.abandoned > 0 ? 1 : row.service.replied + row.service.pending > 0 ? 2 : 3);
+  return rows.sort((a, b) => rank(a) - rank(b));
 }
 
 function showProblems() {
@@ -113,7 +145,9 @@ function showDiagram() {
       make("path", {d: `${line}m${back} -5L${to} ${y}l${back} 5`}), make("text", label, `${shorten(leg.name, 28)} · ${number(leg.rate)}/s`)));
   });
   byId("diagram").setAttribute("width", step * domains.length);
-  byId("diagram").setAttribute("height", height);
+  byId("diagram").setAttribute("viewBox", `0 0 ${step * domains.length} ${height}`);
+  // It shrinks to fit, as far as its text can still be read.
+  byId("diagram").style.minWidth = `${0.55 * step * domains.length}px`;
   byId("diagram").replaceChildren(...parts);
 }
 
@@ -152,17 +186,34 @@ function qosTable(flow) {
       make("th", {}, name), cell(input[name]), cell(output[name]))));
 }
 
+const count = (value) => make("td", {class: "number"}, value === undefined ? "–" : number(value));
+const withStandby = (active, standby) => (standby > 0 ? make("td", {class: "number"}, `${number(active)} + ${number(standby)} standby`) : count(active));
+
+function showServices() {
+  const wanted = byId("filter").value.toLowerCase();
+  const found = state.services.filter((row) => row.search.includes(wanted));
+  const rows = found.slice(0, MOST_SERVICES).map(({route, service, rate, troubled, notes}) => make("tr", {},
+    make("td", {class: troubled ? "bad" : ""}, service.service, make("div", {class: "faint"}, service.type)),
+    make("td", {}, route), make("td", {}, service.outputs.join(", ")), withStandby(service.servers, service.standby),
+    ...[service.clients, rate, service.replied, service.abandoned, service.pending,
+      service.replied > 0 ? 1000 * service.mean_seconds : undefined].map(count),
+    notesCell({troubled, notes})));
+  if (found.length > MOST_SERVICES) {
+    rows.push(make("tr", {}, make("td", {colspan: 11, class: "faint"}, `${number(found.length - MOST_SERVICES)} more; use the filter above`)));
+  }
+  byId("services").replaceChildren(...rows);
+  byId("services-section").hidden = state.services.length === 0;
+}
+
 function rowNodes(row) {
   const {topic} = row;
   const open = state.open.has(row.key);
   const toggle = make("button", {type: "button", "aria-expanded": open, "data-key": row.key, class: row.troubled ? "bad" : ""}, topic.topic);
-  const count = (value) => make("td", {class: "number"}, value === undefined ? "–" : number(value));
-  const notes = row.troubled ? ["see Problems", ...row.notes] : row.notes;
   const ros = topic.ros_name ? make("div", {class: "faint"}, `${topic.ros_name} ${topic.ros_type ?? ""}`) : "";
-  const writers = topic.standby > 0 ? make("td", {class: "number"}, `${number(topic.writers)} + ${number(topic.standby)} standby`) : count(topic.writers);
+  const writers = withStandby(topic.writers, topic.standby);
   const line = make("tr", {}, make("td", {}, toggle, ros), make("td", {}, row.route), make("td", {}, topic.output), writers,
     count(topic.readers), count(row.rates.at(-1)), make("td", {}, plot(row.rates)), count(topic.forwarded), count(topic.queued),
-    count(topic.stored), make("td", {class: "bad"}, notes.join(", ")));
+    count(topic.stored), notesCell(row));
   if (!open) return [line];
   const tables = topic.flows.length > 0 ? topic.flows.map(qosTable) : ["No writer is being forwarded."];
   return [line, make("tr", {}, make("td", {colspan: 11}, ...tables))];
@@ -170,7 +221,7 @@ function rowNodes(row) {
 
 function showTopics() {
   const wanted = byId("filter").value.toLowerCase();
-  const rows = state.rows.filter((row) => row.search.includes(wanted));
+  const rows = state.rows.filter((row) => !row.topic.service && row.search.includes(wanted));
   const pages = Math.max(1, Math.ceil(rows.length / PAGE_SIZE));
   state.page = Math.min(state.page, pages - 1);
   const first = state.page * PAGE_SIZE;
@@ -197,6 +248,7 @@ async function refresh() {
     showDiagram();
     showLinks();
     showTopics();
+    showServices();
   } catch {
     document.body.className = "stale";
     byId("verdict").textContent = "The router does not answer";
@@ -208,8 +260,13 @@ async function refresh() {
 function turnTo(page) {
   state.page = page;
   showTopics();
+  showServices();
 }
 
+// On a narrow screen, each cell shows its column's heading.
+for (const table of document.querySelectorAll(".card > table")) {
+  table.querySelectorAll("th").forEach((heading, i) => table.style.setProperty(`--heading-${i + 1}`, JSON.stringify(heading.textContent)));
+}
 byId("filter").value = new URLSearchParams(location.search).get("filter") ?? "";
 byId("filter").addEventListener("input", () => turnTo(0));
 byId("previous").addEventListener("click", () => turnTo(state.page - 1));

@@ -1,10 +1,27 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sysexits.h>
 
 #include "config/domain_bridge.h"
 #include "router/cli/commands.h"
+#include "router/cli/service_view.h"
+#include "router/cyclone/network.h"
 
 namespace qosbridge {
+namespace {
+
+/// `run` finds these faults when it joins the domain.
+void check_cyclone_xml(const std::string& file, Loaded& loaded) {
+  Diagnostics diagnostics(file);
+  for (const auto& domain : loaded.config->domains) {
+    for (const auto& fault : domain.cyclone_xml.empty() ? Names() : cyclone::faults_of_settings(domain))
+      diagnostics.error(domain.at, fmt::format("domain {}: Cyclone DDS refuses its settings: {}",
+                                               in_quotes(domain.name), printable(fault)));
+  }
+  loaded.errors = diagnostics.errors();
+  if (!loaded.errors.empty()) loaded.config.reset();
+}
+
+}  // namespace
 
 bool report(const Loaded& loaded) {
   for (const auto& line : loaded.errors) fmt::print(stderr, "{}\n", line);
@@ -12,20 +29,23 @@ bool report(const Loaded& loaded) {
   return loaded.config.has_value();
 }
 
-int check_command(const std::string& file, bool print) {
-  const Loaded loaded = load_file(file);
+int check_command(const CheckOptions& options) {
+  const std::string& file = options.file;
+  const ServiceView view(file);
+  Loaded loaded = view.load();
+  if (loaded.config) check_cyclone_xml(file, loaded);
   if (!report(loaded)) return EX_CONFIG;
-  if (print) {
-    fmt::print("{}", format_config(*loaded.config));
+  if (options.print) {
+    fmt::print("{}", view.with_its_paths(format_config(*loaded.config)));
   } else {
-    const size_t routes = loaded.config->routes.size();
-    fmt::print("{}: valid, with {} route{}\n", file, routes, routes == 1 ? "" : "s");
+    fmt::print("{}: valid, with {}\n", file, counted(loaded.config->routes.size(), "route"));
   }
   return EX_OK;
 }
 
-int import_command(const std::string& file) {
-  const Loaded loaded = load_file(file, import_domain_bridge);
+int import_command(const ImportOptions& options) {
+  const Loaded loaded = load_file(
+      options.file, [&](auto text, const auto& path) { return import_domain_bridge(text, path, options.domains); });
   if (!report(loaded)) return EX_CONFIG;
   fmt::print("{}", format_config(*loaded.config));
   return EX_OK;

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sysexits.h>
 #include <unistd.h>
 
@@ -83,7 +83,7 @@ class Demo {
   }
 
   void print_counters() const {
-    std::istringstream text(prometheus_text(router_.snapshot(Detail::counters)));
+    std::istringstream text(whole_text(prometheus_text(router_.snapshot(Detail::counters))));
     for (std::string line; std::getline(text, line);) {
       const bool is_shown = line.starts_with("qosbridge_samples_") || line.starts_with("qosbridge_writers{") ||
                             line.starts_with("qosbridge_readers{");

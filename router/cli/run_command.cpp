@@ -1,9 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 #include <sysexits.h>
 
 #include "config/model/ros_environment.h"
 #include "router/cli/commands.h"
+#include "router/cli/service_view.h"
 #include "router/log.h"
 #include "router/resources.h"
 #include "router/service/reload_request.h"
@@ -24,7 +25,7 @@ void keep_freed_memory() {
 
 int run_command(const RunOptions& options) {
   // The event loop, the files, the forwarders and the HTTP server. Each domain asks for its own.
-  if (const std::string lack = shortage({.descriptors = 8, .threads = 9}); !lack.empty()) {
+  if (const std::string lack = shortage({.descriptors = 12, .threads = 9}); !lack.empty()) {
     log::error("cannot start: " + lack);
     return EX_UNAVAILABLE;
   }
@@ -32,8 +33,12 @@ int run_command(const RunOptions& options) {
   EventLoop loop;
   const auto load = [&] {
     Loaded loaded = options.file.empty() ? load_arguments(options.route) : load_file(options.file);
-    if (loaded.config && options.listen) loaded.config->metrics = {true, *options.listen};
+    if (loaded.config && options.listen)
+      loaded.config->metrics = {true, *options.listen, loaded.config->metrics.detail};
     if (loaded.config && !options.store.empty()) loaded.config->store = std::filesystem::absolute(options.store);
+    const bool is_service = !options.file.empty() && process_environment("STATE_DIRECTORY");
+    if (const auto unit = is_service ? unit_that_runs(options.file) : std::nullopt)
+      review_store(*unit, options.file, loaded);
     if (loaded.config) loaded.notes = ros::follow_environment(*loaded.config, process_environment);
     return loaded;
   };
@@ -58,14 +63,15 @@ int run_command(const RunOptions& options) {
   return EX_UNAVAILABLE;
 }
 
-int reload_command(int process) {
-  const ReloadAnswer answer = request_reload(process);
+int reload_command(const ReloadOptions& options) {
+  const ReloadAnswer answer = request_reload(options.process);
   if (answer == ReloadAnswer::applied) return EX_OK;
   if (answer == ReloadAnswer::refused) {
     fmt::print(stderr, "the router refused its file and goes on as before; its log says why\n");
     return EX_CONFIG;
   }
-  fmt::print(stderr, "process {} is no running router that this user may signal, or it does not answer\n", process);
+  fmt::print(stderr, "process {} is no running router that this user may signal, or it does not answer\n",
+             options.process);
   return EX_UNAVAILABLE;
 }
 

@@ -1,8 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sysexits.h>
 
 #include "config/model/node_text.h"
 #include "router/cli/commands.h"
+#include "router/cli/service_view.h"
 #include "routes/durability/store.h"
 
 namespace qosbridge {
@@ -78,9 +79,16 @@ void back_up(const fs::path& directory, const fs::path& destination) {
 }  // namespace
 
 int store_command(const StoreOptions& options) {
-  const Loaded loaded = options.file.empty() ? Loaded{Config(), {}, {}} : load_file(options.file);
+  // A router that was run by hand in this folder comes before the service.
+  const std::string own = default_store();
+  const bool has_own = process_environment("STATE_DIRECTORY") || fs::exists(Database::file_in(own));
+  const bool means_service =
+      options.file.empty() && options.directory.empty() && !has_own && unit_that_runs(packaged_file);
+  const ServiceView view(means_service ? std::string(packaged_file) : options.file);
+  const Loaded loaded = view.load();
   if (!loaded.config && !report(loaded)) return EX_CONFIG;
-  const fs::path directory = options.directory.empty() ? loaded.config->store_directory() : options.directory;
+  fs::path directory = options.directory;
+  if (directory.empty()) directory = has_own && loaded.config->store.empty() ? own : loaded.config->store_directory();
   try {
     if (!fs::exists(Database::file_in(directory))) throw StoreError("there is none; name it with --store");
     switch (options.action) {

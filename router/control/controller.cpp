@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
+#include "config/model/ros.h"
 #include "router/control/planner.h"
 #include "routes/diagnosis/diagnosis.h"
+#include "routes/payload/payload_rules.h"
 #include "routes/plan/election.h"
 
 namespace qosbridge {
@@ -15,10 +17,7 @@ using namespace std::chrono_literals;
 
 /// How long a departed writer's entry stays, for what Cyclone still delivers of it. Over a link, the writer may only
 /// have been cut off, and may then send again what it has not seen acknowledged.
-Duration departure_grace(const JoinedDomain& domain) { return domain.config().is_stream() ? 60s : 5s; }
-
-/// After this much planning, discovery and the status have their turn.
-constexpr Duration planning_turn = 20ms;
+Duration departure_grace(const JoinedDomain& domain) { return domain.config().is_stream() ? link_grace : 5s; }
 
 std::string subject_of(const WriterId& writer) {
   return fmt::format("writer {} {}", writer.first, format_guid(writer.second));
@@ -32,8 +31,9 @@ void report_graph(const JoinedDomain& domain, ProblemBoard& problems) {
 }
 
 bool has_moved(const Endpoint* before, const Endpoint& now) {
-  return before != nullptr && (before->partitions != now.partitions || before->qos.deadline != now.qos.deadline ||
-                               before->qos.latency_budget != now.qos.latency_budget);
+  return before != nullptr &&
+         (before->partitions != now.partitions || before->qos.deadline != now.qos.deadline ||
+          before->qos.latency_budget != now.qos.latency_budget || node_in(before->qos) != node_in(now.qos));
 }
 
 /// What has been named as the cause of a delay, by route.
@@ -61,7 +61,7 @@ Controller::Controller(JoinedDomains& domains, RouteCounters& route_counters, Pr
       forwarders_(forwarders),
       clock_(clock),
       output_topics_(route_counters, forwarders),
-      durable_writers_(domains, route_counters, output_topics_, problems, layouts_, clock, wake),
+      durable_writers_(domains, route_counters, output_topics_, problems, types_, clock, wake),
       limits_(problems),
       flows_(domains, route_counters, output_topics_, durable_writers_, clock, wake,
              [this](const JoinedDomain& domain, const Endpoint& claim) {
@@ -69,28 +69,33 @@ Controller::Controller(JoinedDomains& domains, RouteCounters& route_counters, Pr
                  if (writer.second != claim.participant) replan(writer);
                }
              }),
+      services_({domains, route_counters, problems, output_topics_, forwarders, limits_, flows_.budget(), types_,
+                 stall_detector, clock},
+                wake),
       troubled_(wake) {}
 
 Controller::~Controller() {
   forwarders_.halt();
+  services_.clear();
   sources_.clear();
   durable_writers_.clear();
 }
 
 void Controller::configure(const Config& config) {
-  layouts_ = key_layouts_of(config);
+  types_ = config.type_files;
   limits_.set_limits(config.limits);
   flows_.budget().set_limit(config.limits.max_queue_bytes);
 }
 
 void Controller::use(const Legs& legs) {
   durable_writers_.use(legs);
+  services_.use(legs);
   for (const auto& domain : domains_.all()) sources_of(*domain).legs = sources_of(*domain).paused_legs = {};
   for (const auto& leg : legs) {
     JoinedDomain* from = domains_.find(leg->from.domain);
-    if (from != nullptr)
-      (domains_.find(leg->to.domain) != nullptr ? sources_of(*from).legs : sources_of(*from).paused_legs)
-          .push_back(leg);
+    if (from == nullptr) continue;
+    (domains_.find(leg->to.domain) != nullptr ? sources_of(*from).legs : sources_of(*from).paused_legs).push_back(leg);
+    if (!leg->route->ros_nodes.empty() && !leg->output_of_requests.empty()) from->dds().watch_nodes();
   }
   for (auto& [name, sources] : sources_) {
     JoinedDomain& domain = sources.domain;
@@ -110,7 +115,7 @@ TimePoint Controller::step() {
   // Taken before discovery, which by then has told of every departure that ended one of these.
   const std::vector<FlowManager::Ended> ended = flows_.take_ended();
   for (auto& [name, sources] : sources_) {
-    if (!stopping_ && !sources.domain.is_leaving()) discover(sources);
+    if (!sources.domain.is_leaving()) stopping_ ? discover_calls(sources.domain) : discover(sources);
     report_graph(sources.domain, problems_);
   }
   for (const auto& one : ended) {
@@ -119,6 +124,7 @@ TimePoint Controller::step() {
     if (flows_.reap(one)) replan(one.source->id());
   }
   for (const auto& writer : troubled_.take()) replan(writer);
+  if (limits_.has_retries()) services_.replan_all();
   for (const auto& writer : limits_.take_retries()) replan(writer);
   TimePoint next = durable_writers_.step([&](const FlowPlan& durable) {
     const std::string& from = durable.leg->from.domain;
@@ -129,6 +135,7 @@ TimePoint Controller::step() {
     for (const auto& entry : sources.queue.take_waiting(clock_.now().steady)) mark_unplanned(sources, entry);
   }
   if (!stopping_) plan_unplanned(clock_.now().steady + planning_turn);
+  next = std::min(next, services_.step());
 
   bool has_work = limits_.has_retries() || durable_writers_.has_work();
   for (auto& [name, sources] : sources_) {
@@ -143,7 +150,9 @@ TimePoint Controller::step() {
 
 Controller::Writer* Controller::writer_for(Sources& sources, const Endpoint& endpoint) {
   if (const auto known = sources.writers.find(endpoint.guid); known != sources.writers.end()) return &known->second;
-  const auto selects = [&](const auto& leg) { return leg->output_topic(endpoint.topic).has_value(); };
+  const auto selects = [&](const auto& leg) {
+    return leg->output_topic(endpoint.topic, endpoint.ros_node) && !leg->is_call(endpoint.topic);
+  };
   if (!sources.domain.inputs().knows(endpoint.topic) && std::ranges::none_of(sources.legs, selects)) return nullptr;
   return &sources.writers.try_emplace(endpoint.guid, sources.domain, endpoint).first->second;
 }
@@ -162,24 +171,51 @@ void Controller::discover(Sources& sources) {
   const bool was_fragile = directory.first_fragile().has_value();
   for (const auto& participant : found.participants) domain.add(participant);
   for (const auto& endpoint : found.endpoints) {
-    // A writer that has moved gets new mirrors, and those need its history again.
-    const uint64_t used_readers = has_moved(directory.find(endpoint.guid), endpoint) ? domain.inputs().last_id() : 0;
+    const bool moves = has_moved(directory.find(endpoint.guid), endpoint);
     domain.add(endpoint);
-    if (endpoint.role == Role::writer) {
-      if (domain.inputs().knows(endpoint.topic)) domain.inputs().demux(endpoint.topic)->resume(endpoint.guid);
-      mark_unplanned(sources, {endpoint.guid, used_readers});
-    }
-    replan_dependents(domain, endpoint);
+    on_endpoint(sources, *directory.find(endpoint.guid), moves);
+  }
+  for (const auto& graph : found.graphs) {
+    for (const Guid& writer : domain.add(graph)) on_endpoint(sources, *directory.find(writer), true);
   }
   for (const auto& guid : found.gone) {
     if (const Endpoint* endpoint = directory.find(guid)) on_gone(sources, *endpoint);
     domain.remove(guid, clock_.now().steady);
   }
+  if (routers != directory.router_names()) services_.replan_all();
   // A router that is new here may show that some data has been here before.
   replan_all(!std::ranges::includes(routers, directory.router_names()), !was_fragile && directory.first_fragile());
 }
 
+void Controller::on_endpoint(Sources& sources, const Endpoint& endpoint, bool has_moved) {
+  InputPool& inputs = sources.domain.inputs();
+  if (endpoint.role == Role::writer) {
+    if (inputs.knows(endpoint.topic)) inputs.demux(endpoint.topic)->resume(endpoint.guid);
+    // A writer that has moved, or is found in a node, gets new mirrors, and those need its history again.
+    mark_unplanned(sources, {endpoint.guid, has_moved ? inputs.last_id() : 0});
+  }
+  replan_dependents(sources.domain, endpoint);
+  services_.on_endpoint(sources.domain, endpoint);
+}
+
+void Controller::discover_calls(JoinedDomain& domain) {
+  const Discoveries found = domain.dds().take_discoveries();
+  for (const auto& participant : found.participants) domain.add(participant);
+  for (const auto& endpoint : found.endpoints) {
+    if (!ros::is_call(endpoint.topic)) continue;
+    domain.add(endpoint);
+    services_.on_endpoint(domain, endpoint);
+  }
+  for (const auto& guid : found.gone) {
+    const Endpoint* endpoint = domain.directory().find(guid);
+    if (endpoint == nullptr || !ros::is_call(endpoint->topic)) continue;
+    services_.on_departure(domain, *endpoint);
+    domain.remove(guid, clock_.now().steady);
+  }
+}
+
 void Controller::on_gone(Sources& sources, const Endpoint& endpoint) {
+  services_.on_departure(sources.domain, endpoint);
   replan_dependents(sources.domain, endpoint);
   if (endpoint.role != Role::writer) return sources.domain.dds().forget_type_of(endpoint);
   Writer* writer = writer_for(sources, endpoint);
@@ -315,15 +351,15 @@ void Controller::plan_for(Sources& sources, Writer& writer, const Endpoint& endp
 
   for (const auto& refusal : plan.refusals)
     job.problems.push_back(unreadable_writer(refusal, endpoint, sources.domain.directory(), route_counters_));
-  for (const auto& [flow, reason, is_of_service] : plan.obstacles)
-    job.problems.push_back(failed_flow(flow, reason, is_of_service ? Problem::Kind::service : Problem::Kind::limit));
+  for (const auto& [flow, reason] : plan.obstacles)
+    job.problems.push_back(failed_flow(flow, reason, Problem::Kind::limit));
   if (!plan.flows.empty() && writer.source.demux().has_key_trouble(endpoint.guid))
     job.problems.push_back(missing_keys(plan.flows.front()));
 
   for (const auto& leg : sources.paused_legs) {
     // What it sends meanwhile is kept.
     const TimePoint back_by = domains_.expected_back_by(leg->to.domain);
-    if (back_by > clock_.now().steady && leg->output_topic(endpoint.topic))
+    if (back_by > clock_.now().steady && leg->output_topic(endpoint.topic, endpoint.ros_node))
       job.retry = std::min(job.retry.value_or(never), back_by);
   }
 
@@ -342,14 +378,18 @@ void Controller::settle_type(FlowManager::Job& job, const Endpoint& writer, Writ
   JoinedDomain& from = job.source.domain();
   const auto answer = plan.flows.empty() ? TypeAnswer() : from.type_of(writer, now);
   const auto type = answer ? answer->type : nullptr;
-  const auto keys = keys_of(writer, type.get(), layouts_);
+  const auto keys = keys_of(writer, type.get(), types_);
   for (auto& flow : plan.flows) {
     JoinedDomain& target = *domains_.find(flow.leg->to.domain);
-    give_type(flow, type, layouts_, target.view());
+    give_type(flow, type, types_, target.view());
     // A writer that has left can no longer be asked, but its samples are waiting.
     if (!target.match_readers(flow, now) || (!answer && !job.source_has_left)) flow.is_early = true;
-    if (answer && !writer.type_id.empty() && flow.announced_type() == nullptr)
+    flow.rules = rules_for(*flow.leg, writer, answer.value_or(TypeAnswer()), types_);
+    if (flow.rules && !flow.rules->fault().empty() && !flow.is_early) {
+      job.problems.push_back(failed_flow(flow, flow.rules->fault(), Problem::Kind::type));
+    } else if (answer && !writer.type_id.empty() && flow.announced_type() == nullptr) {
       job.problems.push_back(untyped_mirror(flow, *answer, from.view(), target.view()));
+    }
   }
   const Wake on_trouble = [this, id = job.source.id()] { troubled_.post(id); };
   job.source.demux().use_keys(
@@ -375,6 +415,7 @@ void Controller::report_readers(JoinedDomain& domain) {
 void Controller::stop(TimePoint deadline) {
   stopping_ = true;
   durable_writers_.stop(deadline);
+  services_.stop(deadline);
   for (auto& [name, sources] : sources_) {
     for (auto& [guid, writer] : sources.writers) flows_.stop(writer.source, deadline);
   }

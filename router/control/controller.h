@@ -3,6 +3,7 @@
 
 #include "router/control/flow_manager.h"
 #include "router/control/plan_queue.h"
+#include "router/control/service_manager.h"
 #include "routes/diagnosis/snapshot.h"
 
 namespace qosbridge {
@@ -17,6 +18,7 @@ class Controller {
   ~Controller();
 
   DurableWriters& durable_writers() { return durable_writers_; }
+  [[nodiscard]] const DurableWriters& durable_writers() const { return durable_writers_; }
   /// Takes the types and the limits, for the next `use`.
   void configure(const Config& config);
   /// Plans anew for every writer. Legs whose two domains are not both joined are left out.
@@ -65,6 +67,9 @@ class Controller {
   static void mark_unplanned(Sources& sources, const PlanQueue::Entry& entry);
 
   void discover(Sources& sources);
+  void on_endpoint(Sources& sources, const Endpoint& endpoint, bool has_moved);
+  /// While the router stops, its relays still follow their clients and their successors.
+  void discover_calls(JoinedDomain& domain);
   void on_gone(Sources& sources, const Endpoint& endpoint);
   void let_go(Sources& sources, Writer& writer);
   /// Tells when to call again.
@@ -90,11 +95,12 @@ class Controller {
   StallDetector& stall_detector_;
   ForwarderPool& forwarders_;
   const Clock& clock_;
-  KeyLayouts layouts_;
+  TypeFiles types_;
   OutputTopics output_topics_;
   DurableWriters durable_writers_;
   WriterLimits limits_;
   FlowManager flows_;
+  ServiceManager services_;
   Dependents<WriterId> dependents_;
   Mailbox<WriterId> troubled_;
   /// By the domain's name.

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "config/model/config.h"
+#include "routes/calls/call_port.h"
 #include "routes/flow/demultiplexer.h"
 #include "routes/flow/output.h"
 #include "routes/link_status.h"
@@ -56,6 +57,9 @@ class Domain {
   /// Throws DdsError.
   virtual std::unique_ptr<Mirror> open_mirror(const FlowPlan& plan, Series& series, Wake wake,
                                               InitialHistory initial) = 0;
+  /// `series` counts the readers of what it writes. Throws DdsError.
+  virtual std::unique_ptr<CallPort> open_call_port(const CallPort::Spec& spec, Series& series,
+                                                   CallPort::Deliver deliver, Wake wake) = 0;
   virtual std::shared_ptr<Source> remote_writer(const Guid& guid) = 0;
 
   /// Nothing while it is being looked up; `on_discovery` is called when that is over. With an `obstacle`, the endpoint
@@ -75,6 +79,8 @@ class Domain {
   virtual void on_clock_set() = 0;
   [[nodiscard]] virtual TransportStatus transport_status() const = 0;
 
+  /// From now on, discovery tells which ROS 2 nodes there are.
+  virtual void watch_nodes() = 0;
   /// See ros::GidSizes::conflict.
   [[nodiscard]] virtual std::string graph_conflict() const = 0;
 

@@ -18,17 +18,25 @@ bool is_persistent(const FlowPlan& plan) { return plan.mirror.qos.durability == 
 }  // namespace
 
 DurableWriters::DurableWriters(JoinedDomains& domains, RouteCounters& route_counters, OutputTopics& output_topics,
-                               ProblemBoard& problems, const KeyLayouts& layouts, const Clock& clock, Wake wake)
+                               ProblemBoard& problems, const TypeFiles& types, const Clock& clock, Wake wake)
     : domains_(domains),
       route_counters_(route_counters),
       output_topics_(output_topics),
       problems_(problems),
-      layouts_(layouts),
+      types_(types),
       clock_(clock),
       wake_(std::move(wake)) {}
 
 void DurableWriters::open_store(const Legs& legs, const std::string& directory) {
-  if (!store_ && std::ranges::any_of(legs, &Leg::may_persist)) store_.emplace(directory, clock_, wake_);
+  Store::Options options;
+  for (const auto& leg : legs) {
+    if (leg->may_persist()) options.routes.insert(leg->route->name);
+  }
+  // A reload must know at once whether it can be applied, and the routes that run do not wait for it.
+  if (std::exchange(is_starting_, false)) options.most_checked_at_once = uint64_t{2} << 20U;
+  if (store_ || options.routes.empty()) return;
+  store_.emplace(directory, clock_, wake_, std::move(options));
+  awaits_store_ = true;
 }
 
 std::optional<FlowPlan> DurableWriters::plan_of(const ArchiveLabel& label) const {
@@ -58,7 +66,7 @@ bool DurableWriters::is_settled(const FlowPlan& plan) const {
 }
 
 void DurableWriters::serve_store() {
-  if (!store_) return;
+  if (!store_ || awaits_store_) return;
   std::set<int64_t> served;
   for (const auto& [key, running] : running_) served.insert(running.archive);
   for (const auto& archive : resting_) served.insert(archive.id);
@@ -79,7 +87,7 @@ void DurableWriters::serve_store() {
 void DurableWriters::resume(Archive archive) {
   const auto plan = plan_of(archive.label);
   if (!plan || running_.contains(key_of(*plan))) return;
-  if (is_settled(*plan) && !refusals_.contains(key_of(*plan))) {
+  if (is_settled(*plan) && !refusals_.contains(key_of(*plan)) && !(awaits_store_ && is_persistent(*plan))) {
     try {
       start(*plan, archive);
       return;
@@ -95,7 +103,8 @@ std::optional<DurableWriters::Use> DurableWriters::writer_for(const FlowPlan& pl
   if (const auto known = running_.find(key_of(plan)); known != running_.end())
     return known->second.stop_by == never ? std::optional(Use(known->second)) : std::nullopt;
   // A history that is waiting goes first.
-  if (!is_settled(plan) || serve_at_ <= clock_.now().steady) return std::nullopt;
+  if (!is_settled(plan) || serve_at_ <= clock_.now().steady || (awaits_store_ && is_persistent(plan)))
+    return std::nullopt;
   if (const auto refusal = refusals_.find(key_of(plan)); refusal != refusals_.end())
     throw DdsError(refusal->second.second);
   return Use(start(plan, {0, label_of(plan), {}, {}}));
@@ -117,7 +126,7 @@ DurableWriters::Running& DurableWriters::start(const FlowPlan& plan, Archive arc
   JoinedDomain& target = *domains_.find(plan.leg->to.domain);
   // A durable writer has the whole of its place, and a term of its own.
   FlowPlan own = plan_of(label_of(plan)).value_or(plan);
-  give_type(own, AnnouncedType::read(archive.label.type), layouts_, target.view());
+  give_type(own, AnnouncedType::read(archive.label.type), types_, target.view());
   FlowPlan elected = own;
   const JoinedDomain* source = domains_.find(plan.leg->from.domain);
   elect_durable_writer(elected, (source != nullptr ? *source : target).view(), target.view(), std::nullopt);
@@ -193,6 +202,10 @@ bool DurableWriters::reconsider(const Key& key, Running& running) {
 
 TimePoint DurableWriters::step(const std::function<void(const FlowPlan&)>& on_change) {
   const TimePoint now = clock_.now().steady;
+  if (awaits_store_ && store_->is_ready()) {
+    awaits_store_ = false;
+    serve_at_ = at_once;
+  }
   const std::set<std::string> topics = std::exchange(unreviewed_, {});
   TimePoint next = never;
   for (auto& [key, running] : running_) {
@@ -205,20 +218,23 @@ TimePoint DurableWriters::step(const std::function<void(const FlowPlan&)>& on_ch
     }
   }
   reap();
-  if (serve_at_ <= now && !stopping_) {
-    serve_at_ = never;
-    for (const auto& domain : domains_.all()) {
-      if (domain->settles_at() > now) serve_at_ = std::min(serve_at_, domain->settles_at());
-    }
-    refusals_.clear();
-    unreadable_.clear();
-    for (auto& archive : std::exchange(resting_, {})) resume(std::move(archive));
-    serve_store();
-    if (refusals_.empty()) backoff_.succeed();
-    report_failures();
-  }
+  if (serve_at_ <= now && !stopping_) serve_histories(now);
   report_store();
   return std::min(next, stopping_ ? never : serve_at_);
+}
+
+void DurableWriters::serve_histories(TimePoint now) {
+  serve_at_ = never;
+  for (const auto& domain : domains_.all()) {
+    if (domain->settles_at() > now) serve_at_ = std::min(serve_at_, domain->settles_at());
+  }
+  refusals_.clear();
+  unreadable_.clear();
+  for (auto& archive : std::exchange(resting_, {})) resume(std::move(archive));
+  serve_store();
+  if (store_ && !awaits_store_ && serve_at_ == never) store_->forget_checked();
+  if (refusals_.empty()) backoff_.succeed();
+  report_failures();
 }
 
 void DurableWriters::reap() {

@@ -40,10 +40,12 @@ class DurableWriters {
 
   /// `wake` is called, on another thread, when there is something for `step` to do.
   DurableWriters(JoinedDomains& domains, RouteCounters& route_counters, OutputTopics& output_topics,
-                 ProblemBoard& problems, const KeyLayouts& layouts, const Clock& clock, Wake wake);
+                 ProblemBoard& problems, const TypeFiles& types, const Clock& clock, Wake wake);
 
   /// Opens the store if the legs need it and it is not open yet. Throws StoreError.
   void open_store(const Legs& legs, const std::string& directory);
+  /// Whether persistent outputs are waiting for the store to be checked. All others are not.
+  [[nodiscard]] bool awaits_store() const { return awaits_store_; }
   [[nodiscard]] const Store* store() const { return store_ ? &*store_ : nullptr; }
 
   /// Ends the writers that these legs would make differently or not at all, and serves what the store has for them.
@@ -57,7 +59,8 @@ class DurableWriters {
   void review_all();
   [[nodiscard]] bool has_work() const { return !unreviewed_.empty(); }
   /// Hands over from writers that have ended, and reports on the store. Calls `on_change` for each that now ends to
-  /// change its role, whose flows must go. Tells when to call again.
+  /// change its role, whose flows must go. Tells when to call again. Throws StoreError if a large store, which is
+  /// checked after the start, turns out to be damaged.
   TimePoint step(const std::function<void(const FlowPlan&)>& on_change);
 
   void stop(TimePoint deadline);
@@ -105,6 +108,8 @@ class DurableWriters {
   /// Starts a writer with this history, or keeps it until that can be done.
   void resume(Archive archive);
   void serve_store();
+  /// Tries all that rest or are stored again.
+  void serve_histories(TimePoint now);
   void report_failures();
   void report_store();
 
@@ -112,12 +117,14 @@ class DurableWriters {
   RouteCounters& route_counters_;
   OutputTopics& output_topics_;
   ProblemBoard& problems_;
-  const KeyLayouts& layouts_;
+  const TypeFiles& types_;
   const Clock& clock_;
   const Wake wake_;
 
   std::multimap<std::string, std::shared_ptr<const Leg>> legs_;
   std::optional<Store> store_;
+  bool is_starting_ = true;
+  bool awaits_store_ = false;
   std::string reported_fault_;
   std::map<Key, Running> running_;
   /// Histories with no writer: their domain is away, or has refused one.

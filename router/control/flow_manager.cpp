@@ -7,6 +7,7 @@
 
 #include "router/log.h"
 #include "routes/diagnosis/diagnosis.h"
+#include "routes/payload/payload_rules.h"
 #include "routes/plan/election.h"
 
 namespace qosbridge {
@@ -26,20 +27,11 @@ bool same_output(const FlowPlan& a, const FlowPlan& b) {
 
 /// Whether what a standby has kept for one plan serves the other.
 bool keeps_alike(const FlowPlan& a, const FlowPlan& b) {
-  return treat_alike(*a.leg, *b.leg) && a.input == b.input && (a.is_dormant == b.is_dormant || !b.rival);
-}
-
-/// A request reader tells clients that there is a server, so it goes at once. Throws DdsError.
-void read_requests(RunningFlow& running, const EndpointSpec* spec) {
-  InputPool& inputs = running.target->inputs();
-  auto before = std::exchange(running.request_input, spec != nullptr ? inputs.acquire(*spec, 0) : nullptr);
-  if (!before) return;
-  const std::string topic = std::exchange(before, nullptr)->spec.topic;
-  inputs.drop_unused(topic);
+  return treat_alike(*a.leg, *b.leg) && see_payloads_alike(*a.leg, *b.leg) &&
+         can_follow(a.rules.get(), b.rules.get()) && a.input == b.input && (a.is_dormant == b.is_dormant || !b.rival);
 }
 
 void retire(RunningFlow& running) {
-  read_requests(running, nullptr);
   if (!std::exchange(running.retiring, true) && !running.durable) running.target->mirrors().remove(running.plan);
 }
 
@@ -91,7 +83,6 @@ void FlowManager::connect(Job& job) {
     attempt(job, running.plan, [&] {
       if (!running.input && !running.plan.is_dormant)
         running.input = source.domain().inputs().acquire(running.plan.input, job.all_readers);
-      read_requests(running, running.plan.request_input.get());
     });
     if (running.input) taps.push_back({running.input->identity.id, &running.flow->inbox()});
   }
@@ -122,7 +113,9 @@ void FlowManager::keep_or_retire(Job& job, WriterPlan& plan) {
         for (const auto& sample : queued) waiting.standby->offer(sample);
       });
     } else if (next != plan.flows.end() && stays && can_become(running.plan, *next)) {
-      if (next->source != running.plan.source) running.flow->update(*next);
+      if (next->source != running.plan.source || next->mirror != running.plan.mirror ||
+          next->rules != running.plan.rules)
+        running.flow->update(*next);
       running.plan = std::move(*next);
       plan.flows.erase(next);
     } else if (std::ranges::any_of(plan.echoes, is_its)) {
@@ -187,6 +180,7 @@ void FlowManager::take_over(Job& job, const FlowPlan& plan, std::optional<Durabl
   RunningFlow& running =
       start(job, plan, std::move(durable), {nullptr, std::move(backlog.history), never, backlog.first_available});
   running.input = waiting.input;
+  if (!backlog.passed.empty()) running.flow->inherit_instances(std::move(backlog.passed));
   Inbox& inbox = running.flow->inbox();
   if (const auto& mark = handover.handover_mark) inbox.resume_after(*mark, mark->source == writer);
   for (const auto& sample : backlog.unsent) inbox.offer(sample);
@@ -233,7 +227,7 @@ RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, std::optional<Du
     made.port = made.durable->open_port(plan, wake);
   } else {
     if (auto orphan = orphans_.extract({plan.source.guid, plan.leg->route->name, plan.leg->output});
-        orphan && initial.history.empty())
+        orphan && initial.history.empty() && see_payloads_alike(*orphan.mapped().leg, *plan.leg))
       initial.history = std::move(orphan.mapped().history);
     made.mirror = target.dds().open_mirror(plan, *topic.series, wake, std::move(initial));
   }
@@ -250,8 +244,10 @@ RunningFlow& FlowManager::start(Job& job, const FlowPlan& plan, std::optional<Du
   target.add_claim(claim_of(plan, running.claim));
   log::debug("started " + describe(plan));
   Flow* flow = running.flow.get();
-  topic.forwarder.start(task, {[flow] { return flow->run(); }, [flow] { return flow->priority(); },
-                               [this, ended = Ended{&job.source, &running}] { ended_.post(ended); }});
+  topic.forwarder.start(task,
+                        {[flow] { return flow->run(); }, [flow] { return flow->priority(); },
+                         [this, ended = Ended{&job.source, &running}] { ended_.post(ended); },
+                         flow->may_run_briefly() ? std::function([flow] { return flow->run_briefly(); }) : nullptr});
   return running;
 }
 
@@ -328,7 +324,7 @@ bool FlowManager::reap(const Ended& ended) {
   if (running->mirror && (running->from->is_leaving() || running->target->is_leaving()) &&
       plan.input.qos.durability == Durability::volatile_)
     orphans_[{source.guid(), plan.leg->route->name, plan.leg->output}] = {running->mirror->history(),
-                                                                          clock_.now().steady + 1min};
+                                                                          clock_.now().steady + 1min, plan.leg};
   source.flows_.erase(running);
   output_topics_.forget_if_unused(OutputTopics::key_of(plan));
 
@@ -336,7 +332,7 @@ bool FlowManager::reap(const Ended& ended) {
   inputs.sweep_by(clock_.now().steady + 1s);
   // A reader stays for a publisher that restarts, unless it means something by being there.
   const bool has_changed = !was_wanted && source.domain().directory().find(source.guid()) != nullptr;
-  if (has_changed || plan.is_request() || plan.leg->route->on_demand) inputs.drop_unused(plan.source.topic);
+  if (has_changed || plan.leg->route->on_demand) inputs.drop_unused(plan.source.topic);
   return was_wanted;
 }
 

@@ -97,6 +97,7 @@ class FlowManager {
   struct Orphan {
     std::vector<Outgoing> history;
     TimePoint until;
+    std::shared_ptr<const Leg> leg;
   };
   std::map<std::tuple<Guid, std::string, std::string>, Orphan> orphans_;
 };

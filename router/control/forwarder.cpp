@@ -7,6 +7,28 @@
 
 namespace qosbridge {
 
+namespace {
+
+thread_local Forwarder::StandIn* standing_in = nullptr;
+
+}  // namespace
+
+Forwarder::StandIn::StandIn() { standing_in = this; }
+
+Forwarder::StandIn::~StandIn() {
+  settle(false);
+  standing_in = nullptr;
+}
+
+void Forwarder::StandIn::settle(bool has_time) {
+  constexpr size_t most_turns = 8;
+  // What those turns wake in their turn is for the forwarders.
+  standing_in = nullptr;
+  for (Forwarder* forwarder : unrung_) forwarder->stand_in(has_time ? most_turns : 0);
+  unrung_.clear();
+  standing_in = this;
+}
+
 /// Guarded by its forwarder's mutex, but for `work`, which does not change while the task is active.
 class Forwarder::Task {
  public:
@@ -52,17 +74,48 @@ void Forwarder::start(const std::shared_ptr<Task>& task, Work work) {
 
 void Forwarder::wake(const std::shared_ptr<Task>& task) {
   std::unique_lock lock(mutex_);
-  if (!task->active || task->queued) return;
+  if (!task->active) return;
   enqueue(task);
+  if (!sleeping_ || has_stand_in_) return;
+  if (standing_in == nullptr || !task->work.run_briefly) return ring(lock);
+  if (std::ranges::count(standing_in->unrung_, this) == 0) standing_in->unrung_.push_back(this);
+}
+
+void Forwarder::ring(std::unique_lock<std::mutex>& lock) {
   const bool sleeps = std::exchange(sleeping_, false);
   lock.unlock();
   if (sleeps) has_work_.ring();
 }
 
-void Forwarder::enqueue(std::shared_ptr<Task> task) {
+void Forwarder::stand_in(size_t most_turns) {
+  std::unique_lock lock(mutex_);
+  if (!sleeping_ || has_stand_in_) return;
+  has_stand_in_ = true;
+  for (size_t turn = 0; turn < most_turns && !halting_; ++turn) {
+    const std::shared_ptr<Task> task = pick();
+    if (!task) break;
+    TimePoint next = at_once;
+    if (task->active && task->work.run_briefly) {
+      stall_detector_.working(steady_now());
+      lock.unlock();
+      next = task->work.run_briefly();
+      lock.lock();
+    }
+    if (next == at_once) {
+      enqueue(task);
+      break;
+    }
+    schedule(task, next);
+  }
+  stall_detector_.idle();
+  has_stand_in_ = false;
+  const bool has_ready = std::ranges::any_of(ready_, [](const auto& level) { return !level.second.empty(); });
+  if (has_ready || halting_ || next_timer() < sleeps_until_) ring(lock);
+}
+
+void Forwarder::enqueue(const std::shared_ptr<Task>& task) {
   if (std::exchange(task->queued, true)) return;
-  const int32_t priority = task->priority;
-  ready_[priority].push_back({++tickets_, std::move(task)});
+  ready_[task->priority].push_back({++tickets_, task});
 }
 
 /// The highest priority goes first. But every few turns whoever has waited longest does, so that no flow starves.
@@ -92,9 +145,9 @@ void Forwarder::schedule(const std::shared_ptr<Task>& task, TimePoint when) {
 
 bool Forwarder::take_turn(std::unique_lock<std::mutex>& lock, TimePoint now) {
   while (next_timer() <= now) {
-    std::shared_ptr<Task> due = std::move(timers_.extract(timers_.begin()).value().second);
+    const std::shared_ptr<Task> due = std::move(timers_.extract(timers_.begin()).value().second);
     due->timer = never;
-    enqueue(std::move(due));
+    enqueue(due);
   }
   const std::shared_ptr<Task> task = pick();
   if (!task) stall_detector_.idle();
@@ -129,10 +182,10 @@ TimePoint Forwarder::run_due(TimePoint now) {
 
 void Forwarder::loop() {
   std::unique_lock lock(mutex_);
-  while (!halting_) {
-    if (take_turn(lock, steady_now())) continue;
+  while (!halting_ || has_stand_in_) {
+    if (!has_stand_in_ && take_turn(lock, steady_now())) continue;
     sleeping_ = true;
-    const TimePoint until = next_timer();
+    const TimePoint until = sleeps_until_ = has_stand_in_ ? never : next_timer();
     lock.unlock();
     has_work_.wait(until);
     lock.lock();

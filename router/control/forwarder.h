@@ -1,4 +1,7 @@
 // A thread that runs flows, each for one bounded turn at a time. It sleeps until a flow is woken or a timer is due.
+//
+// Waking it costs more than forwarding a small sample. So while it sleeps, a receive thread may take its place for a
+// few brief turns. Only one of them has the place at a time.
 #pragma once
 
 #include <deque>
@@ -26,9 +29,28 @@ class Forwarder {
     std::function<int32_t()> priority;
     /// Called on the forwarder's thread. Neither of the others is called after it.
     std::function<void()> finished;
+    /// A turn that is short and waits for nothing. With `at_once` it leaves the rest, or all, to `run`. May be null.
+    std::function<TimePoint()> run_briefly{};
   };
 
   class Task;
+
+  /// While a thread has one, the tasks with brief turns that it wakes are kept for its next `settle`.
+  class StandIn {
+   public:
+    StandIn();
+    StandIn(const StandIn&) = delete;
+    StandIn& operator=(const StandIn&) = delete;
+    ~StandIn();
+
+    /// Gives them their turns, or wakes their forwarders. Call it with no lock held, and before any wait.
+    void settle(bool has_time);
+    [[nodiscard]] bool has_work() const { return !unrung_.empty(); }
+
+   private:
+    friend Forwarder;
+    std::vector<Forwarder*> unrung_;
+  };
 
   /// With no thread of its own, it works only within `run_due`.
   enum class Thread { own, callers };
@@ -60,8 +82,11 @@ class Forwarder {
   bool take_turn(std::unique_lock<std::mutex>& lock, TimePoint now);
   [[nodiscard]] TimePoint next_timer() const { return timers_.empty() ? never : timers_.begin()->first; }
   void loop();
+  void stand_in(size_t most_turns);
+  /// Unlocks.
+  void ring(std::unique_lock<std::mutex>& lock);
   void wake(const std::shared_ptr<Task>& task);
-  void enqueue(std::shared_ptr<Task> task);
+  void enqueue(const std::shared_ptr<Task>& task);
   std::shared_ptr<Task> pick();
   void schedule(const std::shared_ptr<Task>& task, TimePoint when);
 
@@ -73,6 +98,8 @@ class Forwarder {
   uint64_t tickets_ = 0;
   uint64_t turns_ = 0;
   bool sleeping_ = false;
+  TimePoint sleeps_until_ = never;
+  bool has_stand_in_ = false;
   bool halting_ = false;
   StallDetector stall_detector_;
   std::thread thread_;

@@ -16,6 +16,9 @@ namespace qosbridge {
 /// or another router's mirror.
 inline constexpr Duration discovery_time = std::chrono::milliseconds(250);
 
+/// An endpoint that has gone from a TCP or TLS domain may only have been cut off, and is remembered this long.
+inline constexpr Duration link_grace = std::chrono::seconds(60);
+
 class JoinedDomain {
  public:
   JoinedDomain(DomainConfig config, std::unique_ptr<Domain> dds, TimePoint now)
@@ -43,6 +46,8 @@ class JoinedDomain {
   void add(const Participant& participant) { view_.directory.add(participant); }
   void add(const Endpoint& endpoint);
   void remove(const Guid& guid, TimePoint now);
+  /// Gives the endpoints that have become part of a node by that.
+  std::vector<Guid> add(const ros::GraphEntry& nodes) { return view_.directory.add(nodes); }
 
   // The router's own mirrors, as the election sees them.
   void add_claim(const Endpoint& claim) { view_.own.add(claim); }

@@ -1,6 +1,6 @@
 #include "router/control/joined_domains.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "routes/calls/services.h"
+#include "config/model/ros.h"
 #include "routes/plan/election.h"
 
 namespace qosbridge {
@@ -25,14 +25,18 @@ bool has_demand(const FlowPlan& flow, PlanContext& context) {
 
 WriterPlan plan_in(PlanContext& context, const Legs& legs, const Endpoint& writer, std::string_view router_id,
                    bool has_left) {
-  WriterPlan plan = plan_writer(legs, writer, router_id);
-  apply_service_rules(plan, context, router_id, has_left);
+  // Calls are for relays.
+  Legs of_topics;
+  if (ros::is_call(writer.topic))
+    std::ranges::copy_if(legs, std::back_inserter(of_topics),
+                         [&](const auto& leg) { return !leg->is_call(writer.topic); });
+  WriterPlan plan = plan_writer(ros::is_call(writer.topic) ? of_topics : legs, writer, router_id);
   for (FlowPlan& flow : std::exchange(plan.flows, {})) {
     if (!elect(flow, context, has_left)) {
       plan.echoes.push_back(std::move(flow));
       continue;
     }
-    flow.is_dormant = flow.leg->route->on_demand && !flow.leg->is_call(writer.topic) && !has_demand(flow, context);
+    flow.is_dormant = flow.leg->route->on_demand && !has_demand(flow, context);
     plan.flows.push_back(std::move(flow));
   }
   return plan;

@@ -1,6 +1,6 @@
 #include "router/control/router.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -82,6 +82,13 @@ void Router::stop(TimePoint deadline) {
   controller_.stop(deadline);
 }
 
+Names Router::reasons_for_waiting() const {
+  Names reasons = domains_.reasons_for_waiting();
+  if (controller_.durable_writers().awaits_store())
+    reasons.emplace_back("persistent outputs wait until the store has been checked");
+  return reasons;
+}
+
 bool Router::is_stuck() const { return stall_detector_.is_stuck(now()) || parts_.forwarders.is_stuck(now()); }
 
 std::vector<Problem> Router::expiring_certificates() const {
@@ -115,6 +122,7 @@ Snapshot Router::snapshot(Detail detail) const {
   Snapshot snapshot;
   snapshot.version = version;
   snapshot.cyclone_version = parts_.network.version();
+  snapshot.metrics_detail = config_.metrics.detail;
   snapshot.uptime = now() - started_;
   controller_.describe(snapshot, detail);
   std::map<std::string, std::vector<const FlowPlan*>> flows;
@@ -131,7 +139,7 @@ Snapshot Router::snapshot(Detail detail) const {
   for (const auto& route : config_.routes)
     snapshot.routes.push_back(snapshot_of(route, route_counters_, flows[route.name]));
   if (detail == Detail::everything) {
-    for (auto& reason : domains_.reasons_for_waiting())
+    for (auto& reason : reasons_for_waiting())
       snapshot.problems.push_back(Problem::plain(Problem::Kind::waiting, std::move(reason)));
     for (const auto& domain : snapshot.domains)
       std::ranges::move(transport_problems(domain.name, domain.transport), std::back_inserter(snapshot.problems));

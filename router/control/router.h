@@ -32,7 +32,8 @@ class Router {
     for (const auto& domain : domains_.all()) domain->dds().on_clock_set();
   }
 
-  /// Does what discovery, finished flows and timers call for. Tells when to call again.
+  /// Does what discovery, finished flows and timers call for. Tells when to call again. Throws StoreError
+  /// if a large store turns out to be damaged.
   TimePoint step();
 
   /// Ends every flow by `deadline`, disposing nothing. Call `step` until `has_flows` is false.
@@ -40,8 +41,8 @@ class Router {
   [[nodiscard]] bool has_flows() const { return controller_.has_flows(); }
 
   [[nodiscard]] const Config& config() const { return config_; }
-  /// A sentence for each domain that is not joined yet, or is cut off.
-  [[nodiscard]] Names reasons_for_waiting() const { return domains_.reasons_for_waiting(); }
+  /// A sentence for each domain that is not joined yet or is cut off, and for a store that is being checked.
+  [[nodiscard]] Names reasons_for_waiting() const;
 
   [[nodiscard]] Snapshot snapshot(Detail detail) const;
   [[nodiscard]] bool is_stuck() const;

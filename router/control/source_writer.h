@@ -26,8 +26,6 @@ struct RunningFlow {
   std::shared_ptr<Source> source{};
   /// Null while it is dormant.
   std::shared_ptr<const InputPool::Input> input{};
-  /// In the target domain; see FlowPlan::request_input.
-  std::shared_ptr<const InputPool::Input> request_input{};
   /// It has one of these two.
   std::unique_ptr<Mirror> mirror{};
   std::unique_ptr<SharedOutput> port{};

@@ -7,6 +7,9 @@
 
 namespace qosbridge {
 
+/// After this much planning, discovery and the status have their turn.
+inline constexpr Duration planning_turn = std::chrono::milliseconds(20);
+
 class StallDetector {
  public:
   static constexpr Duration longest_step = std::chrono::seconds(10);

@@ -1,6 +1,6 @@
 #include "router/control/writer_limits.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

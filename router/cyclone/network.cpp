@@ -1,8 +1,8 @@
 #include "router/cyclone/network.h"
 
 #include <dds/ddsrt/log.h>
-#include <dds/version.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <map>
 
@@ -10,6 +10,7 @@
 #include "router/cyclone/interfaces.h"
 #include "router/cyclone/internal/announcers.h"
 #include "router/cyclone/internal/blob.h"
+#include "router/cyclone/internal/call_port.h"
 #include "router/cyclone/internal/discovery.h"
 #include "router/cyclone/internal/discovery_filter.h"
 #include "router/cyclone/internal/input.h"
@@ -19,6 +20,7 @@
 #include "router/cyclone/internal/ros_node.h"
 #include "router/cyclone/internal/transport.h"
 #include "router/cyclone/internal/type_service.h"
+#include "router/cyclone/library.h"
 #include "router/cyclone/participants.h"
 #include "router/resources.h"
 
@@ -68,6 +70,8 @@ void explain_failure(const DomainConfig& config, const std::function<void()>& jo
 }
 
 ddsi_domaingv* hooked(ddsi_domaingv* domain) {
+  // The forwarders flush. The setting for this is deprecated in 0.10.5, and 0.10.2 lacks the policy that replaces it.
+  domain->config.whc_batch = 1;
   pin_blob_instance(domain);
   filter_discovery(*domain);
   ddsi_xqos_add_property_if_unset(&domain->default_local_plist_pp.qos, true, own_types_property, "1");
@@ -146,6 +150,12 @@ class CycloneDomain final : public Domain {
         participants_.for_mirror(plan), plan, series, std::move(wake), std::move(initial));
   }
 
+  std::unique_ptr<CallPort> open_call_port(const CallPort::Spec& spec, Series& series, CallPort::Deliver deliver,
+                                           Wake wake) override {
+    return make_call_port({internals_, peers_, type_matching_, domain_.transport(), ""}, participants_, spec, series,
+                          std::move(deliver), std::move(wake));
+  }
+
   std::shared_ptr<Source> remote_writer(const Guid& guid) override {
     return std::make_shared<RemoteWriter>(internals_, guid);
   }
@@ -167,6 +177,7 @@ class CycloneDomain final : public Domain {
   void on_clock_set() override { restart_timed_waits(*internals_); }
   [[nodiscard]] TransportStatus transport_status() const override { return domain_.transport().status(); }
 
+  void watch_nodes() override { ros_node_.watch_nodes(); }
   [[nodiscard]] std::string graph_conflict() const override { return ros_node_.conflict(); }
 
   void ping_participants() override { dds_assert_liveliness(participants_.first().get()); }
@@ -188,6 +199,10 @@ class CycloneDomain final : public Domain {
 
 }  // namespace
 
+CycloneNetwork::CycloneNetwork() {
+  if (!loaded_library().fault.empty()) throw DdsError(loaded_library().fault);
+}
+
 std::unique_ptr<Domain> CycloneNetwork::join(const DomainConfig& config, const std::string& router_name,
                                              Wake on_discovery) {
   std::unique_ptr<Domain> domain;
@@ -205,6 +220,24 @@ void CycloneNetwork::try_settings(const DomainConfig& config) {
   });
 }
 
+Names faults_of_settings(const DomainConfig& config) {
+  // Cyclone exports no way to read settings alone. It opens its trace once it has checked them all, and before any
+  // socket, so it is given one that cannot be opened.
+  const std::string nowhere = "/dev/null/trace";
+  const std::string last_straw =
+      "<Tracing><Category>config</Category><OutputFile>" + nowhere + "</OutputFile></Tracing>";
+  Names errors;
+  join_errors = &errors;
+  try {
+    const DomainObject refused(config, last_straw);
+  } catch (const DdsError& error) {
+    if (errors.empty()) errors = {error.what()};
+  }
+  join_errors = nullptr;
+  std::erase_if(errors, [&](const std::string& error) { return error.starts_with(nowhere); });
+  return errors;
+}
+
 bool CycloneNetwork::has_interface(const std::string& name, Transport transport) const {
   return interface_index(name, transport) != 0;
 }
@@ -214,6 +247,6 @@ void set_log_sink(void (*sink)(LogLevel, std::string_view)) {
   dds_set_log_sink(on_log, nullptr);
 }
 
-std::string CycloneNetwork::version() const { return DDS_VERSION; }
+std::string CycloneNetwork::version() const { return loaded_library().version; }
 
 }  // namespace qosbridge::cyclone

@@ -1,6 +1,5 @@
 #include "router/cyclone/participants.h"
 
-#include "config/model/ros.h"
 #include "router/cyclone/internal/qos_conversion.h"
 
 namespace qosbridge::cyclone {
@@ -34,9 +33,8 @@ Participants::Shared Participants::make_further() {
   return participant;
 }
 
-Participants::Shared Participants::with_room_for(const EndpointSpec& spec) {
-  const auto name = ros::name_of(spec.topic);
-  if (first_.use_count() < most_ordinary_children || (name && name->kind != ros::Kind::topic)) return first_;
+Participants::Shared Participants::with_room() {
+  if (first_.use_count() < most_ordinary_children) return first_;
   std::erase_if(additional_, [](const auto& additional) { return additional.expired(); });
   for (const auto& additional : additional_) {
     if (additional.use_count() < most_ordinary_children) return additional.lock();
@@ -49,7 +47,7 @@ Participants::Shared Participants::with_room_for(const EndpointSpec& spec) {
 ParentEntities Participants::for_mirror(const FlowPlan& plan) {
   const Qos& qos = plan.mirror.qos;
   if (qos.liveliness != Liveliness::manual_by_participant || qos.lease_duration == infinite)
-    return parents_in(with_room_for(plan.mirror), plan.mirror, Role::writer);
+    return parents_in(with_room(), plan.mirror, Role::writer);
   // Whatever a participant writes keeps all its manual-by-participant writers alive. So their mirrors live in a
   // participant of their own, one for each source participant.
   std::erase_if(dedicated_, [](const auto& entry) { return entry.second.expired(); });

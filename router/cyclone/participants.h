@@ -26,8 +26,10 @@ class Participants {
 
   [[nodiscard]] const Entity& first() const { return *first_; }
 
-  ParentEntities for_input(const EndpointSpec& spec) { return parents_in(with_room_for(spec), spec, Role::reader); }
+  ParentEntities for_input(const EndpointSpec& spec) { return parents_in(with_room(), spec, Role::reader); }
   ParentEntities for_mirror(const FlowPlan& plan);
+  /// The two endpoints of a client or a server must be in one participant.
+  ParentEntities for_call(const EndpointSpec& spec, Role role) { return parents_in(first_, spec, role); }
 
  private:
   using Shared = std::shared_ptr<const Entity>;
@@ -35,7 +37,7 @@ class Participants {
 
   [[nodiscard]] Shared make() const;
   Shared make_further();
-  Shared with_room_for(const EndpointSpec& spec);
+  Shared with_room();
   ParentEntities parents_in(const Shared& participant, const EndpointSpec& spec, Role role);
 
   const DomainConfig& config_;

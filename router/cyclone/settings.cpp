@@ -1,7 +1,6 @@
 #include "router/cyclone/settings.h"
 
-#include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unistd.h>
 #include <pugixml.hpp>
@@ -10,15 +9,16 @@
 #include "config/model/encoding.h"
 #include "router/control/domain.h"
 #include "router/cyclone/interfaces.h"
+#include "router/cyclone/library.h"
 #include "router/link/resolver.h"
 
 namespace qosbridge::cyclone {
 namespace {
 
-/// Batching must be on before a writer is made; the forwarders flush. The buffer is for bursts of large samples.
+/// The buffer is for bursts of large samples.
 /// Without key hashes in discovery, Fast DDS does not notice that a mirror has been deleted.
 constexpr std::string_view tuning =
-    R"(<CycloneDDS><Domain id="any"><Internal><WriteBatch>true</WriteBatch><SocketReceiveBufferSize max="8MiB"/>)"
+    R"(<CycloneDDS><Domain id="any"><Internal><SocketReceiveBufferSize max="8MiB"/>)"
     R"(<HeartbeatInterval min="250us">100ms</HeartbeatInterval><NackDelay>10ms</NackDelay>)"
     R"(<GenerateKeyhash>true</GenerateKeyhash></Internal></Domain></CycloneDDS>)";
 
@@ -56,9 +56,7 @@ void add_stream(pugi::xml_node root) {
 
 void add_security(const SecurityConfig& security, const SecretFiles& secrets, pugi::xml_node root) {
   // Debian keeps the plugins in a folder beside the library.
-  Dl_info library{};
-  dladdr(dlsym(RTLD_NEXT, "dds_create_domain"), &library);
-  std::filesystem::path folder = std::filesystem::path(library.dli_fname).parent_path();
+  std::filesystem::path folder = loaded_library().file.parent_path();
   if (std::filesystem::exists(folder / "libddsc0debian")) folder /= "libddsc0debian";
 
   pugi::xml_node plugins = root.append_child("Security");

@@ -5,7 +5,7 @@ qosbridge_library(qosbridge_router_link_frames
   PRIVATE PkgConfig::zstd)
 
 qosbridge_library(qosbridge_router_link
-  SOURCES connection.cpp datagram_sender.cpp dialer.cpp exchange.cpp links.cpp listener.cpp resolver.cpp send_queue.cpp
+  SOURCES connection.cpp datagram_reader.cpp datagram_sender.cpp dialer.cpp exchange.cpp links.cpp listener.cpp resolver.cpp send_queue.cpp
           sockets.cpp tls.cpp
   PUBLIC qosbridge_router qosbridge_router_link_frames
   PRIVATE qosbridge_config_checks OpenSSL::SSL)

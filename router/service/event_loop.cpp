@@ -14,8 +14,6 @@
 #include <limits>
 #include <system_error>
 
-#include "router/service/reload_request.h"
-
 namespace qosbridge {
 namespace {
 
@@ -94,7 +92,8 @@ EventLoop::Signals EventLoop::wait(TimePoint until) {
   for (signalfd_siginfo info{}; read(signals_, &info, sizeof info) == sizeof info;) {
     const auto number = static_cast<int>(info.ssi_signo);
     (number == SIGTERM || number == SIGINT ? signals.stop : signals.reload) = true;
-    if (number == reload_request_signal()) signals.requesters.push_back(static_cast<pid_t>(info.ssi_pid));
+    if (number == reload_request_signal())
+      signals.requesters.push_back({static_cast<pid_t>(info.ssi_pid), info.ssi_int});
   }
   return signals;
 }

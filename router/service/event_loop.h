@@ -1,10 +1,9 @@
 // What the control thread sleeps on: signals, wake-ups from other threads, changes of the host, and a time.
 #pragma once
 
-#include <sys/types.h>
-
 #include <vector>
 
+#include "router/service/reload_request.h"
 #include "routes/clock.h"
 #include "routes/wake.h"
 
@@ -18,7 +17,7 @@ class EventLoop {
     bool network_changed = false;
     bool clock_was_set = false;
     /// Processes that asked for the reload, and wait for `answer_reload_request`.
-    std::vector<pid_t> requesters;
+    std::vector<ReloadRequester> requesters;
   };
 
   /// Blocks the signals that it reports, so make it before any thread: they inherit that.

@@ -1,6 +1,7 @@
 #include "router/service/service.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <malloc.h>
 #include <sys/time.h>
 #include <unistd.h>
@@ -32,7 +33,8 @@ void log_remarks(const Loaded& loaded) {
 
 Names changes_that_need_a_restart(const Config& running, const Config& next) {
   Names keys;
-  if (running.metrics != next.metrics) keys.emplace_back("metrics");
+  if (running.metrics.enabled != next.metrics.enabled || running.metrics.listen != next.metrics.listen)
+    keys.emplace_back("metrics");
   if (running.store != next.store) keys.emplace_back("store");
   return keys;
 }
@@ -43,15 +45,13 @@ Service::Service(EventLoop& loop, const Loaded& loaded, std::function<Loaded()> 
     : loop_(loop), reload_(std::move(reload)), parts_(loop.waker()) {
   log::configure(loaded.config->log);
   log_remarks(loaded);
-  if (loaded.config->metrics.enabled) {
-    server_.emplace(loaded.config->metrics.listen,
-                    Probes{[this](Detail detail) { return snapshot(detail); },
-                           [this] { return router_.is_stuck() ? "a thread makes no progress" : ""; },
-                           [this] {
-                             const std::lock_guard lock(mutex_);
-                             return why_not_ready_;
-                           }});
-  }
+  const Probes probes{[this](Detail detail) { return snapshot(detail); },
+                      [this] { return router_.is_stuck() ? "a thread makes no progress" : ""; },
+                      [this] {
+                        const std::lock_guard lock(mutex_);
+                        return why_not_ready_;
+                      }};
+  if (loaded.config->metrics.enabled) server_.emplace(loaded.config->metrics.listen, router_paths(probes));
   configure(*loaded.config);
 }
 
@@ -69,7 +69,7 @@ void Service::run() {
     if (signals.clock_was_set) router_.on_clock_set();
     const TimePoint next = router_.step();
     report_state();
-    for (const pid_t requester : signals.requesters) answer_reload_request(requester, reloaded);
+    for (const auto& requester : signals.requesters) answer_reload_request(requester, reloaded);
     signals = loop_.wait(
         std::min({next, log::print_counts(steady_now()), systemd_.keep_alive(steady_now(), !router_.is_stuck())}));
   }
@@ -92,8 +92,8 @@ void Service::report_state() {
                               : "metrics are off"));
   }
   lock.unlock();
-  systemd_.report(waiting.empty(), (waiting.empty() ? "Running " + count_of_routes(config) : "Not ready: " + waiting) +
-                                       (reload_failed ? "; the last reload failed" : ""));
+  systemd_.report((waiting.empty() ? "Running " + count_of_routes(config) : "Not ready: " + waiting) +
+                  (reload_failed ? "; the last reload failed" : ""));
 }
 
 bool Service::reload() {

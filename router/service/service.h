@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "config/load.h"
-#include "metrics/http.h"
+#include "metrics/http_paths.h"
 #include "router/service/cyclone_router.h"
 #include "router/service/event_loop.h"
 #include "router/service/systemd.h"

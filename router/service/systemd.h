@@ -11,8 +11,9 @@ class Systemd {
  public:
   Systemd();
 
-  /// Sets the status line, and the first time with `ready`, ends the start-up.
-  void report(bool ready, const std::string& status);
+  /// Sets the status line, and ends the start-up or a reload. It does so even while the router waits for an interface:
+  /// the boot, dpkg and the reload that would mend a wrong name all wait for this.
+  void report(const std::string& status);
   void reloading();
   void stopping();
 
@@ -23,8 +24,7 @@ class Systemd {
   Duration watchdog_interval_ = infinite;
   TimePoint next_feed_ = at_once;
   std::string status_;
-  bool started_ = false;
-  bool reloading_ = false;
+  bool is_awaited_ = true;
 };
 
 }  // namespace qosbridge

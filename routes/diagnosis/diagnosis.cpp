@@ -1,6 +1,6 @@
 #include "routes/diagnosis/diagnosis.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -43,7 +43,8 @@ Problem unserved_reader(const FlowPlan& flow, const Endpoint& reader, Mismatches
   } else {
     RouteOutput cure = output_to_serve(reader, problem.mismatches);
     keep_partitions(cure.partition, flow.mirror.partitions);
-    problem.cure = settings_line(flow.leg->reversed && cure.qos.keys.none() ? "from" : "to", cure.partition, cure.qos);
+    problem.cure = settings_line(flow.leg->reversed && cure.qos.keys.none() && !cure.encoding ? "from" : "to",
+                                 cure.partition, cure.qos, cure.encoding);
   }
   return problem;
 }
@@ -166,6 +167,15 @@ Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind
   return problem;
 }
 
+Problem failed_service(const FlowPlan& replies, std::string_view reason, Problem::Kind kind) {
+  Problem problem = failed_flow(replies, "", kind);
+  problem.endpoint.reset();
+  problem.message =
+      fmt::format("route {} cannot carry calls of the service {} in domain {}: {}", in_quotes(problem.route),
+                  in_quotes(ros::name_of(problem.topic)->name), printable(replies.leg->from.domain), reason);
+  return problem;
+}
+
 Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, const Directory& directory) {
   Problem problem = failed_flow(flow, "", Problem::Kind::slow_reader);
   problem.endpoint = reader;
@@ -234,8 +244,11 @@ Problem idle_route(const Route& written, const std::map<std::string, const Direc
   Problem problem;
   problem.kind = Problem::Kind::no_topic;
   problem.route = route.name;
-  problem.message = fmt::format("route {} has matched no topic: domain {} has no writer of {}", in_quotes(route.name),
-                                printable(route.from.domain), printable(format_list(route.topics)));
+  Names lacking;
+  if (!route.topics.empty()) lacking.push_back("no writer of " + printable(format_list(route.topics)));
+  if (!route.ros_nodes.empty()) lacking.push_back("no node " + printable(format_list(route.ros_nodes)));
+  problem.message = fmt::format("route {} has matched no topic: domain {} has {}", in_quotes(route.name),
+                                printable(route.from.domain), listed(lacking, "and"));
   for (const auto& [domain, directory] : directories) {
     const Names topics = directory->topics();
     if (domain == route.from.domain) {

@@ -23,6 +23,9 @@ std::vector<Problem> unserved_readers(const std::vector<const FlowPlan*>& flows,
 
 Problem failed_flow(const FlowPlan& flow, std::string_view reason, Problem::Kind kind = Problem::Kind::failure);
 
+/// `replies` is the flow of the service's replies.
+Problem failed_service(const FlowPlan& replies, std::string_view reason, Problem::Kind kind = Problem::Kind::service);
+
 Problem slow_reader(const FlowPlan& flow, const Guid& reader, Duration waited, const Directory& directory);
 
 /// For a keep-last flow that is being thinned.

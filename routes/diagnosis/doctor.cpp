@@ -1,6 +1,6 @@
 #include "routes/diagnosis/doctor.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
@@ -15,22 +15,11 @@
 namespace qosbridge {
 namespace {
 
-std::string as_literal_pattern(const std::string& name) {
-  std::string pattern;
-  for (const char c : name) {
-    if (is_pattern({&c, 1})) pattern += '\\';
-    pattern += c;
-  }
-  return pattern;
-}
-
 Route route_for(const Checkup::Finding& finding) {
   const Endpoint& writer = finding.writer.endpoint;
   Route route;
-  const auto name = ros::name_of(writer.topic);
-  const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '/'; };
-  const bool is_ros = name && std::ranges::all_of(name->name, is_plain) && !ros::type_of(writer.type).empty();
-  if (is_ros && name->kind != ros::Kind::topic && finding.mismatches.empty()) {
+  const auto name = ros::usable_name_of(writer.topic, writer.type);
+  if (name && name->kind != ros::Kind::topic && finding.mismatches.empty()) {
     // The server is on the `from` side.
     const bool is_reply = name->kind == ros::Kind::reply;
     route.ros_services = {name->name};
@@ -38,8 +27,8 @@ Route route_for(const Checkup::Finding& finding) {
     route.to.emplace_back().domain = (is_reply ? finding.reader : finding.writer).domain;
     return route;
   }
-  is_ros&& name->kind == ros::Kind::topic ? route.ros_topics = {name->name}
-                                          : route.topics = {as_literal_pattern(writer.topic)};
+  name.has_value()&& name->kind == ros::Kind::topic ? route.ros_topics = {name->name}
+                                                    : route.topics = {as_literal_pattern(writer.topic)};
   route.from.domain = finding.writer.domain;
   route.to = {output_to_serve(finding.reader.endpoint, finding.mismatches)};
   route.to.front().domain = finding.reader.domain;
@@ -48,12 +37,9 @@ Route route_for(const Checkup::Finding& finding) {
   return route;
 }
 
-bool is_call(const std::string& topic) {
-  const auto name = ros::name_of(topic);
-  return name && name->kind != ros::Kind::topic;
+bool is_request(const std::string& topic) {
+  return ros::is_call(topic) && ros::name_of(topic)->kind == ros::Kind::request;
 }
-
-bool is_request(const std::string& topic) { return is_call(topic) && ros::name_of(topic)->kind == ros::Kind::request; }
 
 class Examination {
  public:
@@ -108,7 +94,7 @@ class Examination {
       for (const Endpoint* writer : domain.directory.on_topic(reader.topic, Role::writer)) {
         has_any_writer = true;
         // Each domain has these for itself. A node's own service still counts once a client waits for it.
-        if (&domain != &home && ros::is_of_every_node(reader.topic) && !is_call(reader.topic)) continue;
+        if (&domain != &home && ros::is_of_every_node(reader.topic) && !ros::is_call(reader.topic)) continue;
         Mismatches found = mismatches(*writer, reader);
         // Domains and partitions keep traffic apart on purpose, unless the reader is left with nothing.
         const bool apart = &domain != &home || has_policy(found, Policy::partition);
@@ -119,7 +105,7 @@ class Examination {
     }
     // A server with no client is waiting for one, as it should.
     const bool may_be_alone =
-        is_request(reader.topic) || (ros::is_of_every_node(reader.topic) && !is_call(reader.topic));
+        is_request(reader.topic) || (ros::is_of_every_node(reader.topic) && !ros::is_call(reader.topic));
     if (!has_any_writer && !may_be_alone) note_lonely(home, reader);
   }
 
@@ -136,7 +122,8 @@ class Examination {
             {},
             "",
             fmt::format("a {} client cannot call a {} server, since rmw_fastrtps and rmw_cyclonedds match replies to "
-                        "requests in different ways; give both the same RMW_IMPLEMENTATION",
+                        "requests in different ways; give both the same RMW_IMPLEMENTATION, or a domain each with "
+                        "a route of ros_services between",
                         vendor(client), vendor(server))});
   }
 

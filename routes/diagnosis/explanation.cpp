@@ -1,6 +1,7 @@
 #include "routes/diagnosis/explanation.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -57,16 +58,23 @@ std::string_view obstacle(const Mismatches& found) {
   if (has_policy(found, Policy::type))
     return "both applications must use the same type, or versions of it that XTypes can assign";
   if (has_policy(found, Policy::key)) return "both applications must use the same type, with or without a key";
-  if (has_policy(found, Policy::data_representation)) {
-    return "payloads are never converted, so the reader must accept the writer's data representation";
-  }
-  return "";
+  const auto is_xml = [](const Mismatch& one) {
+    return one.policy == Policy::data_representation &&
+           (one.offered.find("xcdr") == std::string::npos || one.requested.find("xcdr") == std::string::npos);
+  };
+  return std::ranges::any_of(found, is_xml) ? "the router converts only between XCDR1 and XCDR2" : "";
 }
 
 RouteOutput output_to_serve(const EndpointSpec& reader, const Mismatches& found) {
   RouteOutput output;
   output.qos = settings_for(found, reader.qos);
   bring_into_range(output.qos.values, Side::output);
+  if (has_policy(found, Policy::data_representation)) {
+    const bool takes_first = std::ranges::count(reader.qos.data_representation, Representation::xcdr1) > 0;
+    output.encoding = takes_first ? Representation::xcdr1 : Representation::xcdr2;
+    output.qos.keys.reset(static_cast<size_t>(QosKey::data_representation));
+    output.qos.values.data_representation = Qos().data_representation;
+  }
   if (has_policy(found, Policy::partition)) output.partition = Names{partition_example(reader.partitions.front())};
   return output;
 }
@@ -82,9 +90,12 @@ RouteInput input_to_read(const EndpointSpec& writer, const Mismatches& found) {
   return input;
 }
 
-std::string settings_line(std::string_view key, const std::optional<Names>& partition, const QosSettings& qos) {
+std::string settings_line(std::string_view key, const std::optional<Names>& partition, const QosSettings& qos,
+                          std::optional<Representation> encoding) {
   std::vector<Node> entries;
   if (partition) entries.push_back(Node::entry("partition", Node::text_list(*partition)));
+  if (encoding)
+    entries.push_back(Node::entry("encoding", Node::scalar(encoding == Representation::xcdr1 ? "xcdr1" : "xcdr2")));
   if (qos.keys.any()) entries.push_back(Node::entry("qos", qos_node(qos)));
   return entries.empty() ? "" : fmt::format("{}: {}", key, format_yaml_line(Node::map(std::move(entries))));
 }

@@ -28,6 +28,7 @@ RouteOutput output_to_serve(const EndpointSpec& reader, const Mismatches& found)
 RouteInput input_to_read(const EndpointSpec& writer, const Mismatches& found);
 
 /// `to: {partition: [a], qos: {reliability: reliable}}`, with what is set. Empty if nothing is.
-std::string settings_line(std::string_view key, const std::optional<Names>& partition, const QosSettings& qos);
+std::string settings_line(std::string_view key, const std::optional<Names>& partition, const QosSettings& qos,
+                          std::optional<Representation> encoding = std::nullopt);
 
 }  // namespace qosbridge

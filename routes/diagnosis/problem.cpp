@@ -25,7 +25,9 @@ void ProblemBoard::replace(const std::string& subject, std::vector<Problem> prob
 
   for (const auto& problem : problems) {
     const auto earlier = known.find(identity(problem));
-    bool is_news = earlier == known.end();
+    // Curing one fault of a type may uncover the next.
+    bool is_news =
+        earlier == known.end() || (problem.kind == Problem::Kind::type && problem.message != earlier->second->message);
     for (const auto& mismatch : problem.mismatches) {
       if (earlier != known.end() && has_policy(earlier->second->mismatches, mismatch.policy)) continue;
       problem.series->counters.incompatible_total[problem.side][mismatch.policy].add();

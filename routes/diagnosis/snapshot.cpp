@@ -11,8 +11,10 @@ namespace {
 void summarise(const FlowPlan& flow, std::vector<FlowSummary>& summaries) {
   constexpr size_t most_kinds = 8;
   FlowSummary summary{flow.source, flow.mirror, 1};
-  strip_provenance(summary.source.qos);
-  strip_provenance(summary.mirror.qos);
+  for (Qos* qos : {&summary.source.qos, &summary.mirror.qos}) {
+    strip_provenance(*qos);
+    record_node("", *qos);
+  }
   const auto alike = std::find_if(summaries.begin(), summaries.end(), [&](const FlowSummary& other) {
     return other.source == summary.source && other.mirror == summary.mirror;
   });
@@ -31,20 +33,22 @@ RouteSnapshot snapshot_of(const Route& route, const RouteCounters& route_counter
   snapshot.name = route.name;
   snapshot.enabled = route.enabled;
   snapshot.topics = ros::spelled_out(route).topics;
+  snapshot.nodes = route.ros_nodes;
   for (const auto& leg : legs_of(route)) snapshot.legs.push_back({leg->from.domain, leg->to.domain, leg->output});
   const RouteCounters::Entry* entry = route_counters.find(route.name);
   if (entry == nullptr) return snapshot;
 
-  std::transform(entry->latency->buckets.begin(), entry->latency->buckets.end(), snapshot.latency_buckets.begin(),
-                 [](const Count& count) { return count.get(); });
-  snapshot.latency_sum_seconds = entry->latency->sum_seconds.load(std::memory_order_relaxed);
+  snapshot.latency = HistogramSnapshot(*entry->latency);
+  for (const auto& [name, calls] : entry->calls)
+    snapshot.services.push_back({name, calls->ended, calls->pending, HistogramSnapshot(calls->seconds)});
 
   std::map<std::pair<std::string, std::string>, std::vector<FlowSummary>> summaries;
   for (const FlowPlan* flow : flows)
     summarise(*flow, summaries[{entry->label_of(flow->source.topic), flow->leg->output}]);
   snapshot.series.reserve(entry->series.size());
   for (const auto& [labels, series] : entry->series) {
-    snapshot.series.push_back({labels.first, labels.second, series->counters, std::move(summaries[labels])});
+    snapshot.series.push_back(
+        {labels.first, labels.second, series->counters, std::move(summaries[labels]), series->service});
   }
   return snapshot;
 }

@@ -24,6 +24,23 @@ struct SeriesSnapshot {
   Counters counters;
   /// Only in a detailed snapshot.
   std::vector<FlowSummary> flows;
+  /// See Series.
+  std::string service{};
+};
+
+struct HistogramSnapshot {
+  HistogramSnapshot() = default;
+  explicit HistogramSnapshot(const LatencyHistogram& of) : buckets(of.buckets), sum_seconds(of.sum_seconds.load()) {}
+
+  decltype(LatencyHistogram::buckets) buckets;
+  double sum_seconds = 0;
+};
+
+struct ServiceSnapshot {
+  std::string name;
+  By<CallResult, call_result_names.size()> ended;
+  Count pending;
+  HistogramSnapshot seconds;
 };
 
 struct RouteSnapshot {
@@ -37,8 +54,9 @@ struct RouteSnapshot {
   std::vector<Direction> legs;
   Names topics;
   std::vector<SeriesSnapshot> series;
-  std::vector<int64_t> latency_buckets = std::vector<int64_t>(LatencyHistogram::bounds_us.size() + 1);
-  double latency_sum_seconds = 0;
+  Names nodes;
+  std::vector<ServiceSnapshot> services;
+  HistogramSnapshot latency;
 };
 
 struct DomainSnapshot {
@@ -63,6 +81,7 @@ struct Snapshot {
   std::string version;
   std::string cyclone_version;
   Duration uptime{};
+  MetricsDetail metrics_detail = MetricsDetail::full;
   bool ready = true;
   bool last_reload_successful = true;
   int64_t dropped_log_lines = 0;

@@ -1,7 +1,7 @@
 #include "routes/durability/database.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sqlite3.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -30,7 +30,10 @@ constexpr std::array<const char*, Database::format_version> migrations{R"(
     arrival INTEGER NOT NULL, expiry INTEGER NOT NULL, checksum INTEGER NOT NULL, payload BLOB NOT NULL) STRICT;
 )"};
 
-std::string describe(int error) { return lower_case(std::generic_category().message(error)); }
+std::string describe(int error) {
+  return lower_case(std::generic_category().message(error)) +
+         (error == EROFS ? " (a systemd unit can write only to its state directory and its ReadWritePaths=)" : "");
+}
 
 /// SQLite would say no more than that it cannot open the file.
 void require_writable(const std::filesystem::path& path) {
@@ -56,7 +59,7 @@ void make_directory(const std::filesystem::path& directory) {
   for (auto path = std::filesystem::absolute(directory); !std::filesystem::exists(path, error) && !error;)
     parents.push_back(path = path.parent_path());
   if (!error) std::filesystem::create_directories(directory, error);
-  if (error) throw StoreError(error.message(), true);
+  if (error) throw StoreError(describe(error.value()), true);
   for (const auto& parent : parents) flush(parent);
 }
 
@@ -205,7 +208,7 @@ void Database::copy_to(const std::filesystem::path& directory) const {
   prepare("VACUUM INTO CAST(? AS TEXT)").with(partial).step();
   flush(partial);
   std::filesystem::rename(partial, file, error);
-  if (error) throw StoreError(error.message(), true);
+  if (error) throw StoreError(describe(error.value()), true);
   flush(directory);
 }
 

@@ -1,7 +1,7 @@
 #include "routes/durability/records.h"
 
 #include <endian.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "routes/durability/store.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pthread.h>
 
 namespace qosbridge {
@@ -17,6 +17,10 @@ constexpr Duration gathering = 10ms;
 bool is_there(const std::filesystem::path& file) {
   std::error_code unknown;
   return std::filesystem::exists(file, unknown);
+}
+
+std::string about_untouched(const std::filesystem::path& directory, const StoreError& error) {
+  return about_store(directory, error) + "; it is left as it is";
 }
 
 }  // namespace
@@ -54,32 +58,31 @@ void Store::Batch::note_failure() {
   for (const auto& [id, outgoing] : kept) uncertain_from.try_emplace(id.first, id.second);
 }
 
-Store::Store(std::filesystem::path directory, const Clock& clock, Wake on_change, Duration retry_interval)
+Store::Store(std::filesystem::path directory, const Clock& clock, Wake on_change, Options options)
     : directory_(std::move(directory)),
       clock_(clock),
       on_change_(std::move(on_change)),
-      retry_interval_(retry_interval) {
+      retry_interval_(options.retry_interval) {
   try {
     if (is_there(Database::file_in(directory_))) {
-      // All of it is checked before anything is written to it.
       lock_.emplace(directory_);
-      const Database existing(directory_, Database::Access::read);
-      existing.check_pages();
-      labels_ = read_labels(existing);
-      for (const auto& [id, label] : labels_)
-        read_history(existing, last_id_ = id, clock_.now(), [](const Outgoing&) {});
+      labels_ = read_labels(Database(directory_, Database::Access::read));
+      is_ready_ = store_size(directory_) <= options.most_checked_at_once;
+      if (is_ready_) std::ignore = check({});
     }
   } catch (const StoreError& error) {
-    throw StoreError(about_store(directory_, error) + "; it is left as it is");
+    throw StoreError(about_untouched(directory_, error));
   }
-  try {
-    open();
-  } catch (const StoreError& error) {
-    if (!error.is_of_disk) throw StoreError(about_store(directory_, error));
-    fault_ = about_store(directory_, error);
+  std::map<int64_t, Archive> wanted;
+  for (const auto& [id, label] : labels_) {
+    last_id_ = id;
+    if (!is_ready_ && options.routes.contains(label.route)) wanted[id] = {id, label, {}, {}};
   }
+  if (is_ready_) fault_ = open_at_start();
   try {
-    thread_ = std::thread([this] { loop(); });
+    thread_ = std::thread([this, is_checked = is_ready_, wanted = std::move(wanted)]() mutable {
+      if (is_checked || check_in_background(std::move(wanted))) loop();
+    });
   } catch (const std::system_error&) {
     throw StoreError(about_store(directory_, StoreError("the system refuses the thread that would write it")));
   }
@@ -93,6 +96,64 @@ Store::~Store() {
   }
   has_work_.notify_one();
   thread_.join();
+}
+
+std::map<int64_t, Archive> Store::check(std::map<int64_t, Archive> wanted) const {
+  const Database existing(directory_, Database::Access::read);
+  existing.check_pages();
+  for (const auto& [id, label] : read_labels(existing)) {
+    Archive* const archive = wanted.contains(id) ? &wanted[id] : nullptr;
+    read_history(existing, id, clock_.now(), [&](Outgoing outgoing) {
+      if (closing_) throw StoreError("the router is stopping");
+      if (archive != nullptr) archive->history.push_back(std::move(outgoing));
+    });
+    if (archive != nullptr) archive->marks = read_marks(existing, id);
+  }
+  return wanted;
+}
+
+bool Store::check_in_background(std::map<int64_t, Archive> wanted) {
+  std::string damage;
+  std::string fault;
+  try {
+    wanted = check(std::move(wanted));
+  } catch (const StoreError& error) {
+    damage = about_untouched(directory_, error);
+  }
+  try {
+    const std::lock_guard disk(disk_mutex_);
+    if (damage.empty()) fault = open_at_start();
+  } catch (const StoreError& error) {
+    damage = error.what();
+  }
+  const std::lock_guard lock(mutex_);
+  is_ready_ = damage.empty();
+  if (is_ready_) checked_ = std::move(wanted);
+  damage_ = damage;
+  fault_ = fault;
+  on_change_();
+  return is_ready_;
+}
+
+bool Store::is_ready() const {
+  const std::lock_guard lock(mutex_);
+  if (!damage_.empty()) throw StoreError(damage_);
+  return is_ready_;
+}
+
+void Store::forget_checked() {
+  const std::lock_guard lock(mutex_);
+  checked_.clear();
+}
+
+std::string Store::open_at_start() {
+  try {
+    open();
+    return "";
+  } catch (const StoreError& error) {
+    if (!error.is_of_disk) throw StoreError(about_store(directory_, error));
+    return about_store(directory_, error);
+  }
 }
 
 void Store::claim_empty_directory() {
@@ -157,6 +218,8 @@ std::string Store::fault() const {
 }
 
 Archive Store::load(int64_t archive) {
+  if (const std::lock_guard lock(mutex_); checked_.contains(archive))
+    return std::move(checked_.extract(archive).mapped());
   Archive loaded{archive, labels_.at(archive), {}, {}};
   const std::lock_guard disk(disk_mutex_);
   std::unique_lock lock(mutex_);
@@ -236,7 +299,7 @@ void Store::loop() {
       if (has_work_.wait_for(lock, retry_interval_, [&] { return closing_ || !pending_.empty(); }))
         has_work_.wait_for(lock, gathering, [&] { return closing_ || pending_.bytes >= most_pending_bytes / 2; });
     } else if (!is_catching_up) {
-      has_work_.wait_for(lock, retry_interval_, [&] { return closing_; });
+      has_work_.wait_for(lock, retry_interval_, [&] { return closing_.load(); });
     }
     last = closing_;
     lock.unlock();

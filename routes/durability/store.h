@@ -4,7 +4,9 @@
 // sample that leaves its history leaves here too. So the store catches up by itself once the disk works again.
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
+#include <limits>
 #include <mutex>
 #include <optional>
 #include <set>
@@ -16,10 +18,17 @@ namespace qosbridge {
 
 class Store final : public Recorder {
  public:
-  /// `on_change` is called, on any thread, when `fault` has changed. Throws StoreError if the store is in use,
-  /// damaged or of a newer format. A disk that cannot be written is a fault, and no error.
-  Store(std::filesystem::path directory, const Clock& clock, Wake on_change,
-        Duration retry_interval = std::chrono::seconds(1));
+  struct Options {
+    Duration retry_interval = std::chrono::seconds(1);
+    /// A larger store is checked by its own thread, and until then `is_ready` is false.
+    uint64_t most_checked_at_once = std::numeric_limits<uint64_t>::max();
+    /// That check keeps the histories of these routes for `load`, so that they are read only once.
+    std::set<std::string> routes{};
+  };
+
+  /// `on_change` is called, on any thread, when `fault` or `is_ready` has changed. Throws StoreError if the store is in
+  /// use, damaged or of a newer format. A disk that cannot be written is a fault, and no error.
+  Store(std::filesystem::path directory, const Clock& clock, Wake on_change, Options options);
   Store(const Store&) = delete;
   Store& operator=(const Store&) = delete;
   /// Commits what is left.
@@ -33,6 +42,11 @@ class Store final : public Recorder {
   [[nodiscard]] const std::filesystem::path& directory() const { return directory_; }
 
   // For the control thread.
+
+  /// Until it is, no archive may be loaded, created or erased. Throws StoreError once the check has found damage.
+  [[nodiscard]] bool is_ready() const;
+  /// Frees the histories that the check has kept and nobody has loaded.
+  void forget_checked();
 
   [[nodiscard]] const std::map<int64_t, ArchiveLabel>& labels() const { return labels_; }
   /// With what is recorded and not yet committed. Throws StoreError.
@@ -61,6 +75,12 @@ class Store final : public Recorder {
     void note_failure();
   };
 
+  /// All of it is checked before anything is written to it. Gives the histories of these archives.
+  [[nodiscard]] std::map<int64_t, Archive> check(std::map<int64_t, Archive> wanted) const;
+  /// False if it is damaged.
+  bool check_in_background(std::map<int64_t, Archive> wanted);
+  /// Gives the fault, or nothing.
+  std::string open_at_start();
   void open();
   /// Takes the lock on a directory that has no store.
   void claim_empty_directory();
@@ -90,7 +110,10 @@ class Store final : public Recorder {
   Batch pending_;
   std::map<const Wake*, Wake> waiting_;
   std::string fault_;
-  bool closing_ = false;
+  bool is_ready_ = true;
+  std::string damage_;
+  std::map<int64_t, Archive> checked_;
+  std::atomic<bool> closing_{false};
   std::thread thread_;
 };
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "routes/payload/payload_rules.h"
+
 namespace qosbridge {
 namespace {
 
@@ -9,6 +11,9 @@ using namespace std::chrono_literals;
 
 /// A busy flow yields after this much.
 constexpr size_t batch_bytes = size_t{256} << 10U;
+
+/// A receive thread leaves its socket alone for no more than this.
+constexpr size_t brief_bytes = size_t{16} << 10U;
 
 /// How long a flow waits for its reader's word that a departed source has sent its last.
 constexpr Duration departure_patience = 500ms;
@@ -25,7 +30,7 @@ Flow::Flow(FlowPlan plan, const Parts& parts, Wake wake, TimePoint not_before)
       backpressure_(parts.source, parts.output.samples, parts.counters),
       freshness_(plan_.max_age()),
       created_(parts.clock.now().steady),
-      gate_(parts.clock.now().steady, not_before, plan_.is_request()),
+      gate_(parts.clock.now().steady, not_before),
       now_(parts.clock.now()),
       announced_(plan_.mirror.qos) {
   announced_.autodispose = false;
@@ -39,6 +44,11 @@ void Flow::update(FlowPlan plan) {
   orders_.plan = std::make_unique<FlowPlan>(std::move(plan));
   has_orders_ = true;
   wake_();
+}
+
+void Flow::inherit_instances(std::unordered_set<KeyHash, KeyHash::Hash> instances) {
+  const std::lock_guard lock(orders_mutex_);
+  inherited_instances_ = std::move(instances);
 }
 
 void Flow::source_departed() {
@@ -74,6 +84,11 @@ void Flow::adopt_plan() {
   const Leg& leg = *plan_.leg;
   writer_.guid = plan_.source.guid;
   writer_.keys_to_remember = plan_.source.is_cyclone ? nullptr : plan_.keys.get();
+  writer_.is_keyed = plan_.source.keyed;
+  writer_.keys = plan_.keys.get();
+  writer_.has_passed_elsewhere = nullptr;
+  if (plan_.rules && plan_.rules->filters())
+    writer_.has_passed_elsewhere = [this](const SampleRef& change) { return has_passed_elsewhere(change); };
   writer_.arbitrated = plan_.arbitrates();
   writer_.strength = plan_.source.qos.ownership_strength;
   writer_.reliable_output = plan_.mirror.qos.reliability == Reliability::reliable;
@@ -119,6 +134,41 @@ std::optional<TimePoint> Flow::run() {
   if (!input_.source_left && (departure_ <= now_.steady || stop_by_ != never)) inbox_.source_left();
 
   const Allowance allowed = allowance();
+  TimePoint next = take_turn(allowed);
+  announce_autodispose();
+  next = std::min(next, announce_lag());
+  next = std::min(next, input_.source_left ? drain() : std::min(departure_, show_liveliness_loss()));
+  is_own_turn_ = false;
+
+  if (parts_.bandwidth != nullptr) {
+    const bool wants_more = state_ != State::finished && !allowed.output_is_full && !input_.empty();
+    parts_.bandwidth->spend(share_, std::exchange(unpaid_bytes_, 0), wants_more, now_.steady);
+  }
+  return state_ == State::finished ? std::nullopt : std::optional(next);
+}
+
+bool Flow::may_run_briefly() const {
+  return parts_.output.presence != nullptr && parts_.bandwidth == nullptr && plan_.mirror.qos.latency_budget == 0ns &&
+         !plan_.leg->from.qos.has(QosKey::time_based_filter);
+}
+
+TimePoint Flow::run_briefly() {
+  // A source that has just come back to life may need a new mirror.
+  const auto is_steady = [&] { return input_.source_alive && !input_.source_left && !liveliness_.is_withdrawn(); };
+  if (state_ != State::forwarding || has_orders_ || departure_ != never || !is_steady() || !input_.empty() ||
+      !may_run_briefly() || !inbox_.has_only_data(input_, brief_bytes))
+    return at_once;
+  now_ = parts_.clock.now();
+  Allowance allowed = allowance();
+  if (allowed.bytes == 0) return at_once;
+  allowed.bytes = std::min(allowed.bytes, brief_bytes);
+  is_own_turn_ = true;
+  const TimePoint next = take_turn(allowed);
+  is_own_turn_ = false;
+  return is_steady() ? std::min(next, announce_lag()) : at_once;
+}
+
+TimePoint Flow::take_turn(const Allowance& allowed) {
   if (freshness_.is_due(now_.steady)) thin();
   input_ = inbox_.take(now_.steady, allowed.bytes, batch_);
   forward_batch();
@@ -128,17 +178,7 @@ std::optional<TimePoint> Flow::run() {
   end_batch(!has_more || parts_.bandwidth != nullptr);
 
   backpressure_.regulate(input_.source_left ? 0 : input_.bytes, inbox_.hold_level());
-  announce_autodispose();
-  next = std::min(
-      {next, liveliness_.tick(input_, now_.steady), expire(allowed.bytes == 0), watch_age(allowed), announce_lag()});
-  next = std::min(next, input_.source_left ? drain() : std::min(departure_, show_liveliness_loss()));
-  is_own_turn_ = false;
-
-  if (parts_.bandwidth != nullptr) {
-    const bool wants_more = state_ != State::finished && !allowed.output_is_full && !input_.empty();
-    parts_.bandwidth->spend(share_, std::exchange(unpaid_bytes_, 0), wants_more, now_.steady);
-  }
-  if (state_ == State::finished) return std::nullopt;
+  next = std::min({next, liveliness_.tick(input_, now_.steady), expire(allowed.bytes == 0), watch_age(allowed)});
   return has_more ? at_once : next;
 }
 
@@ -200,14 +240,32 @@ void Flow::forward(SampleRef sample) {
     writer_.last_discard = std::max(writer_.last_discard, sample->arrival);
     return;
   }
-  // 2. Change: no route alters a payload. A step that does belongs here, and must copy it, since flows share it.
-  // 3. Instance policies: ownership, order, the time-based filter and limits.
-  // 4. Publish: the table calls `publish` for a sample that passes, now or once its filter opens.
-  parts_.instances.admit(writer_, std::move(sample), now_.steady);
+  const auto objection = plan_.rules && sample->has_data() ? plan_.rules->objection_to(*sample) : std::nullopt;
+  if (objection && objection != Drop::filter) {
+    writer_.last_discard = std::max(writer_.last_discard, sample->arrival);
+    return parts_.counters.dropped[*objection].add();
+  }
+  // 2. Instance policies: ownership, order, the time-based filter and limits.
+  // 3. Change and publish: the table calls `publish` for a sample that passes, now or once its time has come.
+  parts_.instances.admit(writer_, std::move(sample), now_.steady, objection.has_value());
+}
+
+bool Flow::has_passed_elsewhere(const SampleRef& change) {
+  if (!plan_.rules->fault().empty()) return false;
+  if (const std::lock_guard lock(orders_mutex_); inherited_instances_.contains(change->key)) {
+    if (change->change.unregisters) inherited_instances_.erase(change->key);
+    return true;
+  }
+  // A durable writer has history from before this flow.
+  const SampleRef written = plan_.rules->changed(change);
+  return written && parts_.output.samples.kept_beside(*written).has_instance;
 }
 
 bool Flow::publish(SampleRef sample, Change change) {
   if (!is_own_turn_) now_ = parts_.clock.now();
+  // Flows share a sample, so this is a copy. No sample reaches an output or its store by another way.
+  if (plan_.rules && !(sample = plan_.rules->changed(sample)))
+    return parts_.counters.dropped[Drop::malformed].add(), false;
   const size_t size = sample->size();
   const bool written = sample_writer_.publish(std::move(sample), change, now_, input_.history_end);
   unpaid_bytes_ += written ? size + Bandwidth::header_bytes : 0;

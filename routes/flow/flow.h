@@ -4,6 +4,7 @@
 #include <atomic>
 #include <mutex>
 #include <optional>
+#include <unordered_set>
 
 #include "routes/flow/backpressure.h"
 #include "routes/flow/bandwidth.h"
@@ -58,10 +59,18 @@ class Flow {
   /// How far it has got. Call it once it has finished.
   [[nodiscard]] HandoverMark handover_mark() const;
 
+  /// These instances have passed its filter at another router.
+  void inherit_instances(std::unordered_set<KeyHash, KeyHash::Hash> instances);
+
   // For its own thread.
 
   /// Does a bounded amount of work, and tells when to run it next. Nothing once the flow has finished.
   std::optional<TimePoint> run();
+  /// False if its writes may wait: for the store, for a share of the bandwidth, for Cyclone's sending thread, or for
+  /// another flow's mirror.
+  [[nodiscard]] bool may_run_briefly() const;
+  /// The same as `run` for a few small samples that a steady flow has room for. With `at_once`, `run` must follow.
+  TimePoint run_briefly();
 
  private:
   /// In the order of a flow's life. Only `withdrawing` leads back.
@@ -97,9 +106,12 @@ class Flow {
   void take_orders();
   void adopt_plan();
   Allowance allowance();
+  /// Forwards what is allowed, and tells when to do so again.
+  TimePoint take_turn(const Allowance& allowed);
   void thin();
   void forward_batch();
   void forward(SampleRef sample);
+  bool has_passed_elsewhere(const SampleRef& change);
   bool publish(SampleRef sample, Change change);
   void end_batch(bool flush);
   void announce_autodispose();
@@ -128,6 +140,7 @@ class Flow {
 
   std::mutex orders_mutex_;
   Orders orders_;
+  std::unordered_set<KeyHash, KeyHash::Hash> inherited_instances_;
   std::atomic<bool> has_orders_{false};
 
   State state_ = State::created;

@@ -256,7 +256,7 @@ SampleOutput::Kept History::kept_beside(const Sample& sample) const {
   const size_t replaced = of_instance > 0 && of_instance == depth_for(sample) ? 1 : 0;
   const bool replaces_data = replaced > 0 && at(found->second.oldest).outgoing.sample->has_data();
   return {kept_count_ - (replaces_data ? 1 : 0), of_instance - replaced,
-          instances_.size() - (found == instances_.end() ? 0 : 1)};
+          instances_.size() - (found == instances_.end() ? 0 : 1), of_instance > 0};
 }
 
 std::vector<Outgoing> History::kept() const {

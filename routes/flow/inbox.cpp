@@ -109,6 +109,11 @@ void Inbox::source_left() {
   wake_();
 }
 
+bool Inbox::has_only_data(const State& last, size_t bytes) {
+  const std::lock_guard lock(mutex_);
+  return queue_.bytes() <= bytes && !state_.source_left && state_.liveliness_losses == last.liveliness_losses;
+}
+
 Inbox::State Inbox::take(TimePoint now, size_t max_bytes, std::vector<SampleRef>& batch) {
   const std::lock_guard lock(mutex_);
   if (spares_.due() <= now) enqueue_all(spares_.take_all());

@@ -56,6 +56,8 @@ class Inbox final : public Sink {
 
   // For the flow's thread.
 
+  /// Whether nothing has happened since `last` but that at most this much data has come.
+  [[nodiscard]] bool has_only_data(const State& last, size_t bytes);
   /// Moves a batch out. If that empties the queue, the next arrival wakes the flow.
   State take(TimePoint now, size_t max_bytes, std::vector<SampleRef>& batch);
   TimePoint drop_expired(TimePoint now, const std::function<TimePoint(const Sample&)>& expiry);

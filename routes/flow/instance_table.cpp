@@ -25,8 +25,8 @@ InstanceTable::InstanceTable(const Leg& leg, Counters& counters)
 
 InstanceTable::~InstanceTable() { counters_.instances.add(-static_cast<int64_t>(known_)); }
 
-void InstanceTable::admit(Writer& writer, SampleRef sample, TimePoint now) {
-  Instance* instance = find_or_add(writer, sample);
+void InstanceTable::admit(Writer& writer, SampleRef sample, TimePoint now, bool is_filtered_out) {
+  Instance* instance = find_or_add(writer, sample, is_filtered_out);
   if (instance == nullptr) return;
   if (sample->content == Sample::Content::key_hash && instance->serialized_key) {
     sample = with_key(*sample, instance->serialized_key);
@@ -48,7 +48,10 @@ void InstanceTable::admit(Writer& writer, SampleRef sample, TimePoint now) {
     instance->owner_is_late = false;
     instance->newest_time = sample->source_time;
     instance->newest_guid = writer.guid;
-    if (const Change change = sample->change; change.any()) {
+    instance->has_passed = instance->has_passed || (sample->has_data() && !is_filtered_out);
+    if (is_filtered_out) {
+      drop_filtered(*instance, writer, sample, now);
+    } else if (const Change change = sample->change; change.any()) {
       accept_change(*instance, writer, std::move(sample), change, now);
     } else {
       accept_data(*instance, writer, std::move(sample), now);
@@ -57,7 +60,7 @@ void InstanceTable::admit(Writer& writer, SampleRef sample, TimePoint now) {
   settle(*instance, now);
 }
 
-InstanceTable::Instance* InstanceTable::find_or_add(Writer& writer, const SampleRef& sample) {
+InstanceTable::Instance* InstanceTable::find_or_add(Writer& writer, const SampleRef& sample, bool is_filtered_out) {
   const KeyHash& key = sample->has_key ? sample->key : writer.guid;
   const auto found = instances_.find(key);
   const bool is_new = found == instances_.end();
@@ -79,7 +82,11 @@ InstanceTable::Instance* InstanceTable::find_or_add(Writer& writer, const Sample
   // An instance that the table cannot hold still flows, unless a policy would have to decide on it.
   const bool needs_state = writer.arbitrated || requested_.time_based_filter > 0ns ||
                            requested_.destination_order == DestinationOrder::by_source_timestamp;
-  if (sample->is_plain_data() && (at_limit || needs_state)) {
+  if (is_filtered_out) {
+    counters_.dropped[Drop::filter].add();
+  } else if (writer.has_passed_elsewhere && !sample->has_data()) {
+    counters_.state_changes_dropped.add();
+  } else if (sample->is_plain_data() && (at_limit || needs_state || writer.has_passed_elsewhere)) {
     counters_.rejected[Rejection::max_instances].add();
   } else {
     writer.publish(sample, sample->change);
@@ -110,6 +117,14 @@ bool InstanceTable::is_out_of_order(const Instance& instance, const Writer& writ
                                                     : instance.newest_guid < writer.guid;
 }
 
+void InstanceTable::drop_filtered(Instance& instance, Writer& writer, const SampleRef& sample, TimePoint now) {
+  counters_.dropped[Drop::filter].add();
+  instance.input_due = after(sample->arrival, writer.input_deadline);
+  instance.purge_at = never;
+  if (!sample->change.any()) return;
+  accept_change(instance, writer, with_key(*sample, key_of(writer.keys, writer.is_keyed, sample)), sample->change, now);
+}
+
 void InstanceTable::accept_data(Instance& instance, Writer& writer, SampleRef sample, TimePoint now) {
   instance.input_due = after(sample->arrival, writer.input_deadline);
   instance.purge_at = never;
@@ -133,7 +148,9 @@ void InstanceTable::accept_data(Instance& instance, Writer& writer, SampleRef sa
 
 void InstanceTable::accept_change(Instance& instance, Writer& writer, SampleRef sample, Change change, TimePoint now) {
   if (change.disposes || instance.held_for == &writer) release_held(instance, now);
-  writer.publish(std::move(sample), change);
+  const bool would_leak_key =
+      writer.has_passed_elsewhere && !instance.has_passed && !writer.has_passed_elsewhere(sample);
+  would_leak_key ? counters_.state_changes_dropped.add() : void(writer.publish(std::move(sample), change));
   if (change.disposes) {
     instance.input_due = never;
     for (auto& registration : instance.registrations) registration.output_due = never;

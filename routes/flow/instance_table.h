@@ -35,6 +35,11 @@ class InstanceTable {
     TimePoint backlog_since = never;
     /// The arrival of its newest sample that never got here, which may have been in time for any instance.
     TimePoint last_discard = TimePoint::min();
+    /// Set while it has a content filter: whether an instance has reached the output by another way than this table.
+    std::function<bool(const SampleRef&)> has_passed_elsewhere;
+    bool is_keyed = false;
+    /// Null where the key is not known.
+    const KeyLayout* keys = nullptr;
     /// Writes to its mirror, and says whether that worked.
     std::function<bool(SampleRef, Change)> publish;
     Wake wake;
@@ -47,8 +52,9 @@ class InstanceTable {
   InstanceTable& operator=(const InstanceTable&) = delete;
   ~InstanceTable();
 
-  /// Publishes the sample, holds it back, or counts why not.
-  void admit(Writer& writer, SampleRef sample, TimePoint now);
+  /// Publishes the sample, holds it back, or counts why not. One that `is_filtered_out` is not published, but still
+  /// meets the input's deadline and claims its instance.
+  void admit(Writer& writer, SampleRef sample, TimePoint now, bool is_filtered_out = false);
 
   /// The writer has left or lost its liveliness. What it has held back is published first.
   void unregister_all(Writer& writer, TimePoint now);
@@ -70,6 +76,8 @@ class InstanceTable {
     SampleRef serialized_key;
     /// It stands for all samples of a writer that sends no key hashes, and has only deadlines.
     bool is_unkeyed = false;
+    /// Some data of it has passed the content filter, so readers may hear of its end.
+    bool has_passed = false;
     std::vector<Registration> registrations;
     /// The writer of the last change that was accepted: the owner, if the table arbitrates.
     Writer* last_writer = nullptr;
@@ -85,10 +93,11 @@ class InstanceTable {
     TimePoint timer = never;
   };
 
-  Instance* find_or_add(Writer& writer, const SampleRef& sample);
+  Instance* find_or_add(Writer& writer, const SampleRef& sample, bool is_filtered_out);
   static Registration& enrol(Instance& instance, Writer& writer);
   [[nodiscard]] bool loses_to_owner(const Instance& instance, const Writer& writer) const;
   [[nodiscard]] bool is_out_of_order(const Instance& instance, const Writer& writer, const Sample& sample) const;
+  void drop_filtered(Instance& instance, Writer& writer, const SampleRef& sample, TimePoint now);
   void accept_data(Instance& instance, Writer& writer, SampleRef sample, TimePoint now);
   void accept_change(Instance& instance, Writer& writer, SampleRef sample, Change change, TimePoint now);
   void publish_data(Instance& instance, Writer& writer, SampleRef sample, TimePoint now);

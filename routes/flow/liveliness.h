@@ -24,6 +24,7 @@ class LivelinessRelay {
   /// Whether the source's loss is waiting to be shown by withdrawing the mirror.
   [[nodiscard]] bool wants_withdrawal() const;
   void withdraw();
+  [[nodiscard]] bool is_withdrawn() const { return automatic_ && !mirror_alive_; }
 
   /// The source is no longer one of the route's writers.
   void retire();

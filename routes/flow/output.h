@@ -47,6 +47,8 @@ class SampleOutput {
     size_t samples = 0;
     size_t of_instance = 0;
     size_t other_instances = 0;
+    /// Whether it has anything of that instance now.
+    bool has_instance = false;
   };
 
   virtual ~SampleOutput() = default;

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "routes/flow/instance_table.h"
 #include "routes/flow/sample_writer.h"
+#include "routes/payload/keys.h"
+#include "routes/payload/payload_rules.h"
 
 namespace qosbridge {
 namespace {
@@ -44,14 +47,23 @@ std::unique_ptr<CachedOutput> make_standby_output(const FlowPlan& plan, InitialH
 Standby::Standby(const FlowPlan& plan, Duration window)
     : plan_(plan), window_(window), history_(history_limits(plan), uncounted_) {}
 
+SampleRef Standby::filtered(const SampleRef& sample) {
+  if (!plan_.rules || !plan_.rules->filters()) return sample;
+  const bool passes = sample->has_data() && !plan_.rules->objection_to(*sample);
+  if (passes && passed_.size() < InstanceTable::most_instances) passed_.insert(sample->key);
+  if (passes) return sample;
+  if (!sample->change.any() || !passed_.contains(sample->key)) return {};
+  return sample->has_data() ? with_key(*sample, key_of(plan_.keys.get(), plan_.source.keyed, sample)) : sample;
+}
+
 void Standby::offer(const SampleRef& sample) {
   if (sample->is_malformed || sample->size() > plan_.leg->route->queue.max_sample_size) return;
   const std::lock_guard lock(mutex_);
-  if (history_.limits().late_joiner_depth != 0) {
+  if (const SampleRef kept = filtered(sample); kept && history_.limits().late_joiner_depth != 0) {
     const Instant now{sample->arrival, std::chrono::system_clock::now()};
     const WallTime timestamp = plan_.leg->to.timestamp == Timestamp::keep ? sample->source_time : now.wall;
     history_.insert(++inserted_,
-                    {sample, outgoing_change(plan_, sample->change), timestamp, expiry_of(plan_, *sample, now)});
+                    {kept, outgoing_change(plan_, sample->change), timestamp, expiry_of(plan_, *sample, now)});
     history_.acknowledge(inserted_);
   }
   recent_bytes_ += sample->cost();
@@ -101,6 +113,10 @@ Standby::Backlog Standby::take_over(const Handover& handover) {
   std::unordered_set<const Sample*> unsent;
   for (const auto& sample : backlog.unsent) unsent.insert(&*sample);
   std::erase_if(backlog.history, [&](const Outgoing& outgoing) { return unsent.contains(&*outgoing.sample); });
+  for (Outgoing& outgoing : backlog.history)
+    outgoing.sample = plan_.rules ? plan_.rules->changed(outgoing.sample) : outgoing.sample;
+  std::erase_if(backlog.history, [](const Outgoing& outgoing) { return !outgoing.sample; });
+  backlog.passed = passed_;
   return backlog;
 }
 

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <mutex>
+#include <unordered_set>
 
 #include "routes/flow/history.h"
 #include "routes/flow/source.h"
@@ -27,6 +28,8 @@ class Standby final : public Sink {
     std::vector<Outgoing> history;
     std::deque<SampleRef> unsent;
     uint64_t first_available = 0;
+    /// The instances that have passed the content filter, if there is one.
+    std::unordered_set<KeyHash, KeyHash::Hash> passed{};
   };
 
   /// It keeps what has arrived within `window`.
@@ -43,6 +46,8 @@ class Standby final : public Sink {
   Backlog take_over(const Handover& handover);
 
  private:
+  /// What late joiners would get of it. Null for nothing.
+  SampleRef filtered(const SampleRef& sample);
   void trim_locked(TimePoint now);
 
   const FlowPlan plan_;
@@ -54,6 +59,7 @@ class Standby final : public Sink {
   uint64_t inserted_ = 0;
   std::deque<SampleRef> recent_;
   size_t recent_bytes_ = 0;
+  std::unordered_set<KeyHash, KeyHash::Hash> passed_;
 };
 
 /// For a durable writer that stands by: a history with no DDS writer behind it.

@@ -1,5 +1,5 @@
 // Holds a new flow's samples until they can reach their readers. A best-effort reader loses whatever is written before
-// it has discovered the mirror, and a server cannot reply until it has discovered the router's reader.
+// it has discovered the mirror.
 #pragma once
 
 #include <optional>
@@ -14,17 +14,14 @@ inline constexpr Duration best_effort_margin = std::chrono::milliseconds(20);
 
 class StartGate {
  public:
-  StartGate(TimePoint now, TimePoint not_before, bool carries_requests)
-      : carries_requests_(carries_requests),
-        opens_at_(not_before),
-        discovery_(std::in_place, now, std::chrono::milliseconds(carries_requests ? 3000 : 500)) {}
+  StartGate(TimePoint now, TimePoint not_before)
+      : opens_at_(not_before), discovery_(std::in_place, now, std::chrono::milliseconds(500)) {}
 
   /// When to ask again, or nothing once it is open.
   std::optional<TimePoint> closed_until(SampleOutput& output, TimePoint now) {
     if (discovery_) {
       const SampleOutput::Readers readers = output.poll_readers();
-      if ((readers.any_best_effort || carries_requests_) && !readers.informed && !discovery_->is_over(now))
-        return discovery_->next_look(now);
+      if (readers.any_best_effort && !readers.informed && !discovery_->is_over(now)) return discovery_->next_look(now);
       if (readers.any_best_effort) opens_at_ = std::max(opens_at_, now + best_effort_margin);
       discovery_.reset();
     }
@@ -32,7 +29,6 @@ class StartGate {
   }
 
  private:
-  const bool carries_requests_;
   TimePoint opens_at_;
   std::optional<ReaderWait> discovery_;
 };

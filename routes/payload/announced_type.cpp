@@ -50,6 +50,7 @@ class ModelBuilder {
     const size_t place = places_[id] = model_.add({});
     WireType type = describe(object.form, depth);
     type.extensibility = extensibility_in(object.flags);
+    type.name = object.name;
     for (const auto& member : object.members) type.members.push_back(describe(member, depth));
     return finish(place, std::move(type));
   }

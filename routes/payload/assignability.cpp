@@ -1,6 +1,6 @@
 #include "routes/payload/assignability.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

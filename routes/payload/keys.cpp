@@ -14,11 +14,12 @@ namespace {
 
 using Kind = WireType::Kind;
 
-/// The key's fields one after the other, big-endian, in the payload's version of XCDR. That is both what is hashed
-/// and KeyForm::flat.
+/// The key's fields one after the other, big-endian, by default in the payload's version of XCDR. That is both what is
+/// hashed and KeyForm::flat.
 class SerializedKey {
  public:
-  SerializedKey(const KeyLayout& layout, Sample& sample) : in_(layout, sample.payload()) {
+  SerializedKey(const KeyLayout& layout, Sample& sample, std::optional<bool> as_xcdr2 = std::nullopt)
+      : in_(layout, sample.payload()), is_xcdr2_(as_xcdr2.value_or(in_.is_xcdr2())) {
     bytes.clear();
     for (const auto& path : layout.keys) {
       if (sample.has_data() || sample.key_form == KeyForm::standard) in_.find(path, !sample.has_data());
@@ -33,7 +34,7 @@ class SerializedKey {
   }
 
   [[nodiscard]] bool is_sound() const { return in_.is_sound(); }
-  [[nodiscard]] bool is_xcdr2() const { return in_.is_xcdr2(); }
+  [[nodiscard]] bool is_xcdr2() const { return is_xcdr2_; }
 
   /// One for each thread, so that a sample costs no allocation.
   static inline thread_local std::vector<uint8_t> bytes;
@@ -58,6 +59,7 @@ class SerializedKey {
   }
 
   CdrCursor in_;
+  const bool is_xcdr2_;
 };
 
 SampleRef key_sample(std::byte encoding, std::span<const uint8_t> key, size_t least_size) {
@@ -170,10 +172,9 @@ KeyHash md5_of(std::span<const uint8_t> bytes) {
 
 /// A hash that is no MD5 is the flat key. Null where the type does not say which header it needs.
 SampleRef key_in_hash(const KeyLayout& layout, const Sample& sample) {
-  const auto extensibility = static_cast<unsigned>(layout.types[layout.root].extensibility);
-  if (layout.is_hashed[1] || extensibility == 0) return {};
-  constexpr unsigned plain_xcdr2 = 6;
-  return key_sample(static_cast<std::byte>(plain_xcdr2 + 2 * (extensibility - 1)), sample.key.bytes, 0);
+  const auto extensibility = layout.types[layout.root].extensibility;
+  if (layout.is_hashed[1] || extensibility == WireType::Extensibility::unstated) return {};
+  return key_sample(encoding_id(true, extensibility), sample.key.bytes, 0);
 }
 
 }  // namespace
@@ -250,16 +251,26 @@ SampleRef in_key_form(const KeyLayout* layout, const SampleRef& sample, KeyForm 
   return with_key(*sample, key);
 }
 
+SampleRef key_in_version(const KeyLayout& layout, const SampleRef& sample, bool is_xcdr2, bool to_xcdr2) {
+  SampleRef source = sample;
+  if (sample->content == Sample::Content::key_hash) {
+    if (layout.keys.empty() || layout.is_hashed.at(is_xcdr2 ? 1 : 0)) return sample;
+    source = key_sample(encoding_id(is_xcdr2, WireType::Extensibility::final_), sample->key.bytes, 0);
+  }
+  if (!SerializedKey(layout, *source, to_xcdr2).is_sound()) return sample;
+  const SampleRef key = key_sample(encoding_id(to_xcdr2, layout.types[layout.root].extensibility), SerializedKey::bytes,
+                                   layout.keys.empty() ? 0 : shortest_key_payload);
+  key->key = layout.keys.empty() ? sample->key : hash_key(layout, *key).value_or(sample->key);
+  return with_key(*sample, key);
+}
+
 SampleRef with_key(const Sample& sample, const SampleRef& key) {
-  SampleRef copy = SampleRef::allocate(key->size());
-  std::ranges::copy(key->payload(), copy->payload().begin());
+  SampleRef copy = SampleRef::with_payload(key->text());
+  copy->take_details_of(sample);
   copy->content = key->content;
   copy->key_form = key->key_form;
+  copy->has_key = true;
   copy->key = key->key;
-  copy->change = sample.change;
-  copy->sequence = sample.sequence;
-  copy->source_time = sample.source_time;
-  copy->arrival = sample.arrival;
   return copy;
 }
 

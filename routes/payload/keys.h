@@ -32,6 +32,10 @@ SampleRef with_key_payload(const KeyLayout* layout, const SampleRef& sample);
 /// The sample for a reader of that form. It is the bare hash where the key cannot be converted.
 SampleRef in_key_form(const KeyLayout* layout, const SampleRef& sample, KeyForm form);
 
+/// A sample with no data, for a topic in the other version of XCDR, in KeyForm::flat. A bare hash is in the version
+/// that `is_xcdr2` says, and stays as it is if it is an MD5. So does a key that is malformed.
+SampleRef key_in_version(const KeyLayout& layout, const SampleRef& sample, bool is_xcdr2, bool to_xcdr2);
+
 /// A copy of `sample`, which has no data, with the payload of `key`.
 SampleRef with_key(const Sample& sample, const SampleRef& key);
 

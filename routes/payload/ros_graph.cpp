@@ -1,10 +1,11 @@
 #include "routes/payload/ros_graph.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
 
+#include "config/model/ros.h"
 #include "routes/payload/cdr_cursor.h"
 #include "routes/payload/xcdr2.h"
 
@@ -14,21 +15,34 @@ namespace {
 constexpr int32_t short_gid = 16;
 constexpr int32_t long_gid = 24;
 
-bool has_form(std::span<const std::byte> message, int32_t gid_size) {
+std::optional<GraphEntry> read_form(std::span<const std::byte> message, int32_t gid_size) {
   const KeyLayout no_type;
   CdrCursor in(no_type, message);
-  const auto gid = static_cast<uint64_t>(gid_size);
-  in.take(1, gid);
+  const auto read_gid = [&] {
+    Guid guid;
+    if (const auto gid = in.take(1, static_cast<uint64_t>(gid_size)); !gid.empty())
+      std::memcpy(guid.bytes.data(), gid.data(), guid.bytes.size());
+    return guid;
+  };
+  GraphEntry entry{read_gid()};
   for (uint64_t nodes = in.number(4); nodes > 0 && in.is_sound(); --nodes) {
-    for (int name = 0; name < 2; ++name) {
-      if (const auto text = in.take(1, in.number(4)); text.empty() || text.back() != std::byte{}) return false;
+    std::string name;
+    for (int part = 0; part < 2; ++part) {
+      const auto text = in.take(1, in.number(4));
+      if (text.empty() || text.back() != std::byte{}) return std::nullopt;
+      if (part == 1 && !name.ends_with('/')) name += '/';
+      name.append(reinterpret_cast<const char*>(text.data()), text.size() - 1);
     }
-    for (int role = 0; role < 2; ++role) in.take(1, in.number(4) * gid);
+    GraphNode nameless;
+    GraphNode& node = is_node_name(name) ? entry.nodes[name] : nameless;
+    for (auto* endpoints : {&node.readers, &node.writers}) {
+      for (uint64_t count = in.number(4); count > 0 && in.is_sound(); --count) endpoints->insert(read_gid());
+    }
   }
-  if (!in.is_sound()) return false;
+  if (!in.is_sound()) return std::nullopt;
   // The long form of a participant with no node starts like the short one.
   in.take(1, long_gid - short_gid);
-  return !in.is_sound();
+  return in.is_sound() ? std::nullopt : std::optional(std::move(entry));
 }
 
 }  // namespace
@@ -40,21 +54,23 @@ SampleRef graph_message(const GraphEntry& entry, int32_t gid_size) {
     out.bytes.append(guid.bytes.begin(), guid.bytes.end());
     out.bytes.append(static_cast<size_t>(gid_size) - guid.bytes.size(), '\0');
   };
-  const size_t slash = entry.node.rfind('/');
   add_gid(entry.participant);
-  out.u32(1);
-  out.text(entry.node.substr(0, std::max<size_t>(slash, 1)));
-  out.text(entry.node.substr(slash + 1));
-  for (const auto* endpoints : {&entry.readers, &entry.writers}) {
-    out.u32(endpoints->size());
-    std::ranges::for_each(*endpoints, add_gid);
+  out.u32(entry.nodes.size());
+  for (const auto& [name, node] : entry.nodes) {
+    const size_t slash = name.rfind('/');
+    out.text(name.substr(0, std::max<size_t>(slash, 1)));
+    out.text(name.substr(slash + 1));
+    for (const auto* endpoints : {&node.readers, &node.writers}) {
+      out.u32(endpoints->size());
+      std::ranges::for_each(*endpoints, add_gid);
+    }
   }
   return SampleRef::with_payload(out.bytes);
 }
 
-std::optional<int32_t> gid_size_of(std::span<const std::byte> message) {
+std::optional<GraphMessage> read_graph_message(std::span<const std::byte> message) {
   for (const int32_t size : {long_gid, short_gid}) {
-    if (has_form(message, size)) return size;
+    if (auto entry = read_form(message, size)) return GraphMessage{std::move(*entry), size};
   }
   return std::nullopt;
 }

@@ -13,17 +13,29 @@
 
 namespace qosbridge::ros {
 
-struct GraphEntry {
-  Guid participant;
-  /// With its namespace.
-  std::string node;
+struct GraphNode {
   std::set<Guid> readers{};
   std::set<Guid> writers{};
+
+  bool operator==(const GraphNode&) const = default;
+};
+
+struct GraphEntry {
+  Guid participant;
+  /// By name, with its namespace.
+  std::map<std::string, GraphNode> nodes{};
+
+  bool operator==(const GraphEntry&) const = default;
 };
 
 SampleRef graph_message(const GraphEntry& entry, int32_t gid_size);
-/// Nothing for a message that is in neither form.
-std::optional<int32_t> gid_size_of(std::span<const std::byte> message);
+
+struct GraphMessage {
+  GraphEntry entry;
+  int32_t gid_size = 0;
+};
+/// Nothing for a message that is in neither form. It leaves out nodes whose names are none.
+std::optional<GraphMessage> read_graph_message(std::span<const std::byte> message);
 
 /// The forms that the participants of one domain have sent. Not thread-safe.
 class GidSizes {

@@ -22,6 +22,16 @@ enum SubmessageId : uint8_t {
   last_secure = 0x34
 };
 
+constexpr std::array<uint16_t, 2> related_identity_ids{0x0083, 0x800F};
+constexpr uint16_t sentinel_id = 1;
+constexpr uint16_t identity_size = 24;
+
+uint32_t number_in(std::span<const uint8_t> bytes, bool is_little_endian) {
+  uint32_t value = 0;
+  for (size_t i = 0; i < bytes.size(); ++i) value = value << 8U | bytes[is_little_endian ? bytes.size() - 1 - i : i];
+  return value;
+}
+
 }  // namespace
 
 WriterSubmessages::WriterSubmessages(std::span<uint8_t> message) : message_(message), end_(message_header) {
@@ -29,10 +39,7 @@ WriterSubmessages::WriterSubmessages(std::span<uint8_t> message) : message_(mess
 }
 
 uint32_t WriterSubmessages::number_at(size_t offset, size_t width) const {
-  const bool is_little_endian = current_[1] % 2 == 1;
-  uint32_t value = 0;
-  for (size_t i = 0; i < width; ++i) value = value << 8U | current_[offset + (is_little_endian ? width - 1 - i : i)];
-  return value;
+  return number_in(current_.subspan(offset, width), current_[1] % 2 == 1);
 }
 
 size_t WriterSubmessages::writer_offset() const {
@@ -107,6 +114,42 @@ std::string WriterSubmessages::take_out() {
   current_[0] = pad;
   if (end_ == message_.size()) message_ = message_.first(end_ -= current_.size());
   return alone;
+}
+
+std::optional<RelatedIdentity> related_identity_in(std::span<const uint8_t> inline_qos, bool is_little_endian) {
+  while (inline_qos.size() >= 4) {
+    const uint32_t id = number_in(inline_qos.first(2), is_little_endian);
+    const size_t length = number_in(inline_qos.subspan(2, 2), is_little_endian);
+    if (id == sentinel_id || 4 + length > inline_qos.size()) break;
+    const auto value = inline_qos.subspan(4, length);
+    if (std::ranges::count(related_identity_ids, id) > 0 && length >= identity_size) {
+      RelatedIdentity identity;
+      std::ranges::copy(value.first(16), identity.guid.bytes.begin());
+      identity.sequence = uint64_t{number_in(value.subspan(16, 4), is_little_endian)} << 32U |
+                          number_in(value.subspan(20, 4), is_little_endian);
+      return identity;
+    }
+    inline_qos = inline_qos.subspan(4 + length);
+  }
+  return std::nullopt;
+}
+
+std::array<uint8_t, 60> related_identity_parameters(const RelatedIdentity& identity, bool is_little_endian) {
+  std::array<uint8_t, 60> bytes{};
+  auto* out = bytes.begin();
+  const auto put = [&](uint64_t value, size_t width) {
+    for (size_t i = 0; i < width; ++i)
+      *out++ = static_cast<uint8_t>(value >> 8 * (is_little_endian ? i : width - 1 - i));
+  };
+  for (const uint16_t id : related_identity_ids) {
+    put(id, 2);
+    put(identity_size, 2);
+    out = std::ranges::copy(identity.guid.bytes, out).out;
+    put(identity.sequence >> 32U, 4);
+    put(identity.sequence, 4);
+  }
+  put(sentinel_id, 2);
+  return bytes;
 }
 
 }  // namespace qosbridge

@@ -1,6 +1,8 @@
-// As much of an RTPS message as it takes to tell which application's writer each part comes from.
+// As much of an RTPS message as it takes to tell which application's writer each part comes from, and
+// which request a reply is for.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -61,5 +63,19 @@ class WriterSubmessages {
   size_t end_;
   std::vector<Announcement> announcements_;
 };
+
+/// Names a request in the inline QoS of its reply. In a request of rmw_fastrtps, it has the client's reader.
+struct RelatedIdentity {
+  Guid guid;
+  uint64_t sequence = 0;
+
+  bool operator==(const RelatedIdentity&) const = default;
+};
+
+/// Under either of its two parameter ids.
+std::optional<RelatedIdentity> related_identity_in(std::span<const uint8_t> inline_qos, bool is_little_endian);
+/// Under both, and then a sentinel. From Cyclone DDS, Fast DDS up to 2.9 takes only its own id, and from 2.14 on only
+/// the standard's.
+std::array<uint8_t, 60> related_identity_parameters(const RelatedIdentity& identity, bool is_little_endian);
 
 }  // namespace qosbridge

@@ -166,7 +166,7 @@ class ObjectReader {
 
   void type_detail() {
     type_annotations();
-    if (is_complete_) in_.text();
+    if (is_complete_) object_.name = in_.text();
   }
 
   void name(Member& member) {
@@ -350,10 +350,5 @@ void write_type_id(Xcdr2Writer& out, const TypeId& id) {
 }
 
 TypeObject read_type_object(Xcdr2Reader& in) { return ObjectReader(in).read(); }
-
-uint32_t name_hash(std::string_view name) {
-  const auto digest = md5_of(name);
-  return uint32_t{digest[0]} | uint32_t{digest[1]} << 8U | uint32_t{digest[2]} << 16U | uint32_t{digest[3]} << 24U;
-}
 
 }  // namespace qosbridge::xtypes

@@ -9,26 +9,13 @@
 #include <set>
 #include <vector>
 
+#include "config/model/name_hash.h"
+#include "config/model/type_code.h"
 #include "routes/payload/xcdr2.h"
 
 namespace qosbridge::xtypes {
 
-/// The values of TypeKind that the router tells apart by name.
-namespace code {
-inline constexpr uint8_t none = 0x00;
-inline constexpr uint8_t string = 0x20;
-inline constexpr uint8_t wide_string = 0x21;
-inline constexpr uint8_t alias = 0x30;
-inline constexpr uint8_t enumeration = 0x40;
-inline constexpr uint8_t bitmask = 0x41;
-inline constexpr uint8_t annotation = 0x50;
-inline constexpr uint8_t structure = 0x51;
-inline constexpr uint8_t choice = 0x52;
-inline constexpr uint8_t bitset = 0x53;
-inline constexpr uint8_t sequence = 0x60;
-inline constexpr uint8_t array = 0x61;
-inline constexpr uint8_t map = 0x62;
-}  // namespace code
+namespace code = type_code;
 
 struct Primitive {
   std::string_view name;
@@ -79,6 +66,8 @@ struct TypeObject {
   /// type, that of a union its discriminator, and that of an alias what it stands for.
   TypeReference form;
   uint16_t flags = 0;
+  /// With its modules. Empty in a minimal type.
+  std::string name;
   std::vector<Member> members;
   /// The type objects that it refers to.
   std::set<TypeId> needs;
@@ -94,8 +83,5 @@ using TypeObjects = std::map<TypeId, TypeObject>;
 std::optional<TypeId> read_type_id(Xcdr2Reader& in);
 void write_type_id(Xcdr2Writer& out, const TypeId& id);
 TypeObject read_type_object(Xcdr2Reader& in);
-
-/// The first four bytes of a name's MD5, little-endian.
-uint32_t name_hash(std::string_view name);
 
 }  // namespace qosbridge::xtypes

@@ -1,7 +1,9 @@
 #include "routes/plan/directory.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "config/model/ros.h"
 #include "routes/plan/provenance.h"
 
 namespace qosbridge {
@@ -13,15 +15,37 @@ void Directory::add(const Participant& participant) {
 }
 
 void Directory::add(const Endpoint& endpoint) {
+  std::string node = find(endpoint.guid) != nullptr ? find(endpoint.guid)->ros_node : endpoint.ros_node;
+  if (const auto nodes = nodes_.find(endpoint.participant);
+      nodes != nodes_.end() && nodes->second.contains(endpoint.guid))
+    node = nodes->second.at(endpoint.guid);
+  // A router tells it with the endpoint.
+  if (std::string told = node_in(endpoint.qos); ros::is_node_name(told)) node = std::move(told);
   remove(endpoint.guid);
-  endpoints_.emplace(endpoint.guid, endpoint);
+  endpoints_.emplace(endpoint.guid, endpoint).first->second.ros_node = std::move(node);
   by_topic_[endpoint.topic].insert(endpoint.guid);
   if (endpoint.role == Role::writer) by_origin_.emplace(origin_of(endpoint), endpoint.guid);
+}
+
+std::vector<Guid> Directory::add(const ros::GraphEntry& graph) {
+  std::vector<Guid> changed;
+  if (!participants_.contains(graph.participant)) return changed;
+  auto& nodes = nodes_[graph.participant] = {};
+  for (const auto& [name, node] : graph.nodes) {
+    for (const Guid& writer : node.writers) {
+      nodes[writer] = name;
+      const auto known = endpoints_.find(writer);
+      if (known == endpoints_.end() || known->second.participant != graph.participant) continue;
+      if (std::exchange(known->second.ros_node, name) != name) changed.push_back(writer);
+    }
+  }
+  return changed;
 }
 
 void Directory::remove(const Guid& guid) {
   constexpr size_t most_former_names = 256;
   participants_.erase(guid);
+  nodes_.erase(guid);
   if (auto router_name = router_names_.extract(guid)) former_router_names_.push_back(std::move(router_name.mapped()));
   if (former_router_names_.size() > most_former_names) former_router_names_.pop_front();
   const auto endpoint = endpoints_.find(guid);
@@ -36,6 +60,7 @@ void Directory::remove(const Guid& guid) {
 void Directory::apply(const Discoveries& discoveries) {
   for (const auto& participant : discoveries.participants) add(participant);
   for (const auto& endpoint : discoveries.endpoints) add(endpoint);
+  for (const auto& graph : discoveries.graphs) add(graph);
   for (const auto& guid : discoveries.gone) remove(guid);
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "routes/endpoint.h"
+#include "routes/payload/ros_graph.h"
 
 namespace qosbridge {
 
@@ -18,12 +19,16 @@ struct Discoveries {
   std::vector<Endpoint> endpoints;
   /// Participants and endpoints. One may be in the lists above too.
   std::vector<Guid> gone;
+  /// The latest of each participant whose ROS 2 nodes have changed.
+  std::vector<ros::GraphEntry> graphs{};
 };
 
 class Directory {
  public:
   void add(const Participant& participant);
   void add(const Endpoint& endpoint);
+  /// Gives the endpoints that have become part of a node by that. An endpoint never leaves its node.
+  std::vector<Guid> add(const ros::GraphEntry& graph);
   void remove(const Guid& guid);
   void apply(const Discoveries& discoveries);
 
@@ -52,6 +57,8 @@ class Directory {
   std::map<Guid, Endpoint> endpoints_;
   std::map<std::string, std::set<Guid>> by_topic_;
   std::set<std::pair<std::string, Guid>> by_origin_;
+  /// By participant, the node of each writer. It may be told before the writer is.
+  std::map<Guid, std::map<Guid, std::string>> nodes_;
   std::map<Guid, std::string> router_names_;
   std::deque<std::string> former_router_names_;
   std::optional<Participant> first_fragile_;

@@ -1,11 +1,14 @@
 #include "routes/plan/plan.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
 #include "config/model/partitions.h"
 #include "config/model/qos_keys.h"
 #include "config/model/ros.h"
+#include "routes/payload/payload_rules.h"
 #include "routes/plan/provenance.h"
 
 namespace qosbridge {
@@ -51,6 +54,7 @@ bool can_follow_history(const Leg& leg, const Endpoint& writer) {
 Qos effective_qos(const Endpoint& writer) {
   Qos qos = writer.qos;
   strip_provenance(qos);
+  record_node("", qos);
   if (writer.is_cyclone) return qos;
   if (hides_depth(writer)) qos.depth = assumed_depth;
   // Only Cyclone takes a transient-local writer's history from the durability service policy.
@@ -93,8 +97,8 @@ Qos offered_qos(const Leg& leg, const Endpoint& writer) {
   qos.properties.insert(writer.qos.properties.begin(), writer.qos.properties.end());
   mark_following_source_history(qos, can_follow_history(leg, writer));
 
-  // Payloads are never converted, so the representation that they have must come first.
-  const Representation actual = writer.qos.data_representation.front();
+  // The representation that the payloads have must come first.
+  const Representation actual = leg.to.encoding.value_or(writer.qos.data_representation.front());
   std::erase_if(qos.data_representation, [&](Representation r) { return r == actual || r == Representation::xml; });
   qos.data_representation.insert(qos.data_representation.begin(), actual);
   return qos;
@@ -106,7 +110,8 @@ Names offered_partitions(const Leg& leg, const Endpoint& writer) {
 }
 
 bool same_treatment(const Leg& a, const Leg& b) {
-  return a.to.timestamp == b.to.timestamp && a.from.qos.values.time_based_filter == b.from.qos.values.time_based_filter;
+  return a.to.timestamp == b.to.timestamp &&
+         a.from.qos.values.time_based_filter == b.from.qos.values.time_based_filter && see_payloads_alike(a, b);
 }
 
 /// Whether the mirror would reach only readers that the writer reaches itself, and with the same data.
@@ -120,7 +125,9 @@ bool is_twin_of_source(const FlowPlan& flow) {
 }
 
 bool makes_same_mirror(const FlowPlan& a, const FlowPlan& b) {
-  return a.leg->to.domain == b.leg->to.domain && a.mirror == b.mirror && same_treatment(*a.leg, *b.leg);
+  EndpointSpec in_node_of_a = b.mirror;
+  record_node(node_in(a.mirror.qos), in_node_of_a.qos);
+  return a.leg->to.domain == b.leg->to.domain && a.mirror == in_node_of_a && same_treatment(*a.leg, *b.leg);
 }
 
 void record_passage(WriterPlan& plan, const Provenance& before, std::string_view router_id) {
@@ -134,7 +141,7 @@ void record_passage(WriterPlan& plan, const Provenance& before, std::string_view
       plan.flows.push_back(std::move(flow));
     } else {
       plan.obstacles.push_back(
-          {std::move(flow), "its data has passed " + std::to_string(most_hops) + " routers, which is the limit"});
+          {std::move(flow), fmt::format("its data has passed {} routers, which is the limit", most_hops)});
     }
   }
 }
@@ -171,6 +178,10 @@ EndpointSpec input_for(const Leg& leg, const Endpoint& writer) {
   return input;
 }
 
+EndpointSpec mirror_for(const Leg& leg, const Endpoint& writer, const std::string& topic) {
+  return {topic, writer.type, writer.keyed, offered_partitions(leg, writer), offered_qos(leg, writer), writer.type_id};
+}
+
 bool FlowPlan::is_in_place() const {
   return leg->from.domain == leg->to.domain && source.topic == mirror.topic &&
          partitions_meet(source.partitions, mirror.partitions);
@@ -185,7 +196,7 @@ Duration FlowPlan::max_age() const {
   const bool keeps_all = mirror.qos.history == HistoryKind::keep_all ||
                          (from.has(QosKey::history) && from.values.history == HistoryKind::keep_all);
   // A durable writer's history may be deeper than the mirror's, and is what the route is for.
-  return keeps_all || holds_back() || is_kept() || leg->is_call(source.topic) ? infinite : leg->route->queue.max_age;
+  return keeps_all || holds_back() || is_kept() ? infinite : leg->route->queue.max_age;
 }
 
 bool FlowPlan::holds_back() const {
@@ -203,7 +214,7 @@ WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_vie
   if (has_passed(writer, router_id)) return plan;
   bool taken = false;
   for (const auto& general : legs) {
-    const auto topic = general->output_topic(writer.topic);
+    const auto topic = general->output_topic(writer.topic, writer.ros_node);
     if (!topic) continue;
     const auto leg = leg_for_topic(general, writer.topic, *topic);
     FlowPlan flow{leg, writer, input_for(*leg, writer), {}};
@@ -214,8 +225,9 @@ WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_vie
       continue;
     }
     taken = true;
-    flow.mirror = {
-        *topic, writer.type, writer.keyed, offered_partitions(*leg, writer), offered_qos(*leg, writer), writer.type_id};
+    flow.mirror = mirror_for(*leg, writer, *topic);
+    // A durable writer outlives the node.
+    if (!flow.is_kept()) record_node(leg->output_node(writer.ros_node).value_or(""), flow.mirror.qos);
     const auto is_same = [&](const FlowPlan& earlier) { return makes_same_mirror(earlier, flow); };
     if (!is_twin_of_source(flow) && std::none_of(plan.flows.begin(), plan.flows.end(), is_same)) {
       plan.flows.push_back(std::move(flow));
@@ -235,7 +247,7 @@ bool can_become(const FlowPlan& running, const FlowPlan& next) {
   const bool same_keys = running.keys && next.keys ? *running.keys == *next.keys : running.keys == next.keys;
   // A flow that falls dormant starts afresh, so that the next reader gets no outdated history.
   return (running.is_dormant || !next.is_dormant) && treat_alike(*running.leg, *next.leg) && same_keys &&
-         running.input == next.input && changed == next.mirror;
+         can_follow(running.rules.get(), next.rules.get()) && running.input == next.input && changed == next.mirror;
 }
 
 }  // namespace qosbridge

@@ -13,6 +13,8 @@
 
 namespace qosbridge {
 
+class PayloadRules;
+
 /// One source writer to one output.
 struct FlowPlan {
   std::shared_ptr<const Leg> leg;
@@ -25,8 +27,8 @@ struct FlowPlan {
   std::shared_ptr<const KeyLayout> keys{};
   /// The source's, or null where it is not known. The mirror announces it if it has a `type_id`.
   std::shared_ptr<const AnnouncedType> type{};
-  /// For a server's replies: the reader of requests that goes with the mirror, in the mirror's domain.
-  std::shared_ptr<const EndpointSpec> request_input{};
+  /// Null unless its leg must look inside payloads.
+  std::shared_ptr<const PayloadRules> rules{};
   /// It must not start yet, and what its source sends is kept until it does.
   bool is_early = false;
   /// An `on_demand` flow with no reader. It has its mirror, which is what makes the next router ask, and no input.
@@ -45,8 +47,6 @@ struct FlowPlan {
 
   /// Null if the mirror announces none.
   [[nodiscard]] const AnnouncedType* announced_type() const { return mirror.type_id.empty() ? nullptr : type.get(); }
-  /// Whether it carries the requests of a ROS 2 service.
-  [[nodiscard]] bool is_request() const { return leg->is_call(source.topic) && source.topic.starts_with("rq/"); }
 
   /// Whether the route asks for data that outlives its writer. The flow then writes through a DurableWriter.
   [[nodiscard]] bool is_kept() const { return leg->to.qos.values.durability >= Durability::transient; }
@@ -75,7 +75,6 @@ struct Refusal {
 struct Obstacle {
   FlowPlan flow;
   std::string reason;
-  bool is_of_service = false;
 };
 
 struct WriterPlan {
@@ -88,6 +87,9 @@ struct WriterPlan {
 
 /// The strongest reader that the writer serves, requesting nothing else unless the route does.
 EndpointSpec input_for(const Leg& leg, const Endpoint& writer);
+
+/// What a leg offers for the writer, under this name.
+EndpointSpec mirror_for(const Leg& leg, const Endpoint& writer, const std::string& topic);
 
 /// `legs` are those that read the writer's domain, in the order of the file.
 WriterPlan plan_writer(const Legs& legs, const Endpoint& writer, std::string_view router_id);

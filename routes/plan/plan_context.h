@@ -32,6 +32,9 @@ class PlanContext {
 
   [[nodiscard]] const DomainConfig& config(const std::string& domain) const { return find_(domain).config; }
 
+  /// Notes nothing. It is for what changes only together with something that is noted.
+  [[nodiscard]] const DomainView& view(const std::string& domain) const { return find_(domain); }
+
   std::vector<const Endpoint*> on_topic(const std::string& domain, const std::string& topic, Role role) {
     consulted.insert(subject_of(domain, topic, role));
     return find_(domain).directory.on_topic(topic, role);

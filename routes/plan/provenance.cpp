@@ -1,6 +1,7 @@
 #include "routes/plan/provenance.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -18,6 +19,9 @@ const char* const history_property = "qosbridge.history";
 constexpr std::string_view handover_tag = "qosbridge.farewell ";
 /// Then milliseconds, and a space.
 constexpr std::string_view lag_tag = "qosbridge.lag ";
+
+/// Then the name, and a space.
+constexpr std::string_view node_tag = "qosbridge.node ";
 
 constexpr size_t longest_word = 64;
 constexpr size_t most_places = 16;
@@ -66,18 +70,23 @@ std::string origin_of(const Endpoint& writer) {
   return origin.empty() ? format_guid(writer.guid) : std::string(origin.substr(0, longest_word));
 }
 
-Provenance provenance_of(const Endpoint& writer) {
-  Provenance result{origin_of(writer), {}, number<uint32_t>(property(writer.qos, term_property))};
-  for (auto path = property(writer.qos, path_property); !path.empty() && result.hops.size() < most_hops;) {
+std::vector<Provenance::Hop> hops_in(std::string_view path) {
+  std::vector<Provenance::Hop> hops;
+  while (!path.empty() && hops.size() < most_hops) {
     std::string_view text = take_until(path, ';');
-    Provenance::Hop& hop = result.hops.emplace_back();
+    Provenance::Hop& hop = hops.emplace_back();
     hop.is_in_place = text.starts_with('=');
     text.remove_prefix(hop.is_in_place ? 1 : 0);
     hop.router_name = take_until(text, ',').substr(0, longest_word);
     while (!text.empty() && hop.places.size() < most_places)
       hop.places.emplace_back(take_until(text, ',').substr(0, 8));
   }
-  return result;
+  return hops;
+}
+
+Provenance provenance_of(const Endpoint& writer) {
+  return {origin_of(writer), hops_in(property(writer.qos, path_property)),
+          number<uint32_t>(property(writer.qos, term_property))};
 }
 
 bool has_passed(const Endpoint& writer, std::string_view router_id) {
@@ -85,15 +94,19 @@ bool has_passed(const Endpoint& writer, std::string_view router_id) {
                              [&](const auto& hop) { return router_of(hop.router_name) == router_id; });
 }
 
-void record_provenance(const Provenance& provenance, Qos& mirror) {
+std::string path_of(const std::vector<Provenance::Hop>& hops) {
   std::string path;
-  for (const auto& [router_name, places, is_in_place] : provenance.hops) {
+  for (const auto& [router_name, places, is_in_place] : hops) {
     const auto end = places.begin() + static_cast<ptrdiff_t>(std::min(places.size(), most_places));
     path += fmt::format("{}{},{};", is_in_place ? "=" : "", router_name, fmt::join(places.begin(), end, ","));
   }
+  return path;
+}
+
+void record_provenance(const Provenance& provenance, Qos& mirror) {
   strip_provenance(mirror);
   mirror.properties[origin_property] = provenance.origin;
-  mirror.properties[path_property] = path;
+  mirror.properties[path_property] = path_of(provenance.hops);
   if (provenance.term > 0) mirror.properties[term_property] = std::to_string(provenance.term);
 }
 
@@ -101,6 +114,20 @@ void strip_provenance(Qos& qos) {
   for (const char* name : {origin_property, path_property, term_property}) qos.properties.erase(name);
   if (handover_mark_of(qos)) qos.group_data.erase(qos.group_data.rfind(handover_tag));
   if (lag_of(qos) > Duration()) qos.group_data.erase(qos.group_data.rfind(lag_tag));
+}
+
+void record_node(const std::string& node, Qos& own) {
+  std::string& data = own.group_data;
+  const size_t start = std::min(data.find(node_tag), data.size());
+  const size_t length = start == data.size() ? 0 : node_tag.size() + node_in(own).size() + 1;
+  data.replace(start, length, node.empty() ? "" : fmt::format("{}{} ", node_tag, node));
+}
+
+std::string node_in(const Qos& of_router) {
+  const size_t start = of_router.group_data.find(node_tag);
+  if (start == std::string::npos) return "";
+  std::string_view text = std::string_view(of_router.group_data).substr(start + node_tag.size());
+  return std::string(take_until(text, ' '));
 }
 
 bool follows_source_history(const Qos& mirror) { return property(mirror, history_property) == "source"; }

@@ -46,8 +46,17 @@ std::string origin_of(const Endpoint& writer);
 bool has_passed(const Endpoint& writer, std::string_view router_id);
 std::string place_of(const std::string& topic, const std::string& partition);
 
+/// Hops as text, and back.
+std::string path_of(const std::vector<Provenance::Hop>& hops);
+std::vector<Provenance::Hop> hops_in(std::string_view path);
+
 void record_provenance(const Provenance& provenance, Qos& mirror);
 void strip_provenance(Qos& qos);
+
+/// The ROS 2 node that one of the router's endpoints is shown under. It may be found after the endpoint was made, so it
+/// goes into the group data, before all else of the router's. An empty name takes it out.
+void record_node(const std::string& node, Qos& own);
+std::string node_in(const Qos& of_router);
 
 /// Whether a mirror's history is whatever its source still has, and not of the depth that it announces. A further
 /// property says so, for the next router.

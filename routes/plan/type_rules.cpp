@@ -1,11 +1,12 @@
 #include "routes/plan/type_rules.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "config/model/ros.h"
 #include "routes/payload/assignability.h"
+#include "routes/payload/payload_rules.h"
 
 namespace qosbridge {
 namespace {
@@ -33,18 +34,34 @@ const Participant* endangered_by_asking(const Endpoint& endpoint, const Director
 
 }  // namespace
 
-KeyLayouts key_layouts_of(const Config& config) {
-  KeyLayouts layouts;
-  for (const auto& [name, layout] : config.key_layouts)
-    layouts.emplace(ros::dds_type_of(name), layouts[name] = std::make_shared<const KeyLayout>(layout));
-  return layouts;
+std::shared_ptr<const KeyLayout> keys_of(const EndpointSpec& writer, const AnnouncedType* type,
+                                         const TypeFiles& files) {
+  if (type != nullptr && type->keys) return type->keys;
+  auto listed = writer.keyed ? files.listed(writer.type).model : nullptr;
+  return listed && !listed->keys.empty() ? listed : nullptr;
 }
 
-std::shared_ptr<const KeyLayout> keys_of(const EndpointSpec& writer, const AnnouncedType* type,
-                                         const KeyLayouts& layouts) {
-  if (type != nullptr && type->keys) return type->keys;
-  const auto known = layouts.find(writer.type);
-  return writer.keyed && known != layouts.end() ? known->second : nullptr;
+FoundType model_of(const EndpointSpec& writer, const TypeAnswer& answer, const TypeFiles& files) {
+  const auto announced = answer.type ? std::shared_ptr<const KeyLayout>(answer.type, &answer.type->model) : nullptr;
+  const auto with_keys = answer.type && answer.type->keys ? answer.type->keys : announced;
+  if (announced && !announced->types[announced->root].name.empty()) return {with_keys};
+  // `typehash=RIHS01_...;`
+  std::string hash = ros::entry_of(writer.qos.user_data, "typehash");
+  hash = hash.substr(hash.find('=') + 1);
+  FoundType found = files.find(writer.type, hash.substr(0, hash.find(';')));
+  if (found.model) return found;
+  if (announced) return {with_keys};
+  return {nullptr,
+          fmt::format("{}, and {}",
+                      answer.failure.empty() ? "its writer announces no type"
+                                             : fmt::format("its writer's type is not known ({})", answer.failure),
+                      found.failure)};
+}
+
+std::shared_ptr<const PayloadRules> rules_for(const Leg& leg, const EndpointSpec& writer, const TypeAnswer& answer,
+                                              const TypeFiles& files) {
+  if (!PayloadRules::are_needed(leg, writer)) return nullptr;
+  return std::make_shared<const PayloadRules>(leg, writer, model_of(writer, answer, files));
 }
 
 std::string obstacle_to_asking(const Endpoint& endpoint, const DomainView& view) {
@@ -65,9 +82,9 @@ std::string obstacle_to_announcing(const AnnouncedType& type, const DomainView& 
                      new_kinds, printable(target.config.name), describe(*fragile));
 }
 
-void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const KeyLayouts& layouts,
+void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const TypeFiles& files,
                const DomainView& target) {
-  flow.keys = keys_of(flow.source, type.get(), layouts);
+  flow.keys = keys_of(flow.source, type.get(), files);
   flow.mirror.type_id = type && obstacle_to_announcing(*type, target).empty() ? type->id : "";
   flow.type = std::move(type);
 }

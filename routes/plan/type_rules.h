@@ -10,13 +10,16 @@ namespace qosbridge {
 /// What Cyclone DDS 0.10 cannot read, for messages.
 inline constexpr std::string_view new_kinds = "int8, uint8, wstring and other newer kinds";
 
-/// Those of the `types` files, by each name that they have in DDS.
-using KeyLayouts = std::map<std::string, std::shared_ptr<const KeyLayout>>;
-KeyLayouts key_layouts_of(const Config& config);
-
 /// The announced type's, or else that of the files. Null if there is none.
-std::shared_ptr<const KeyLayout> keys_of(const EndpointSpec& writer, const AnnouncedType* type,
-                                         const KeyLayouts& layouts);
+std::shared_ptr<const KeyLayout> keys_of(const EndpointSpec& writer, const AnnouncedType* type, const TypeFiles& files);
+
+/// What payloads are read by: the announced type, or else that of the files or of ROS 2's packages. An announced type
+/// that has no names comes last.
+FoundType model_of(const EndpointSpec& writer, const TypeAnswer& answer, const TypeFiles& files);
+
+/// Null unless the leg must look inside the writer's payloads.
+std::shared_ptr<const PayloadRules> rules_for(const Leg& leg, const EndpointSpec& writer, const TypeAnswer& answer,
+                                              const TypeFiles& files);
 
 /// Why the endpoint must not be asked for its type, printable. Empty if it may be.
 std::string obstacle_to_asking(const Endpoint& endpoint, const DomainView& view);
@@ -25,7 +28,7 @@ std::string obstacle_to_asking(const Endpoint& endpoint, const DomainView& view)
 std::string obstacle_to_announcing(const AnnouncedType& type, const DomainView& target);
 
 /// Sets the flow's type, its keys and what its mirror announces.
-void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const KeyLayouts& layouts,
+void give_type(FlowPlan& flow, std::shared_ptr<const AnnouncedType> type, const TypeFiles& files,
                const DomainView& target);
 
 /// Whether it takes no look-up to see that the reader has this type.

@@ -5,11 +5,13 @@ import re
 import shlex
 import socket
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from cases import CASES, Case
-from report import OWN, Cell, Results, table, write_json, write_plot
-from trial import Failed, Subject, Unrouted, run_trial
+from processes import Failed
+from report import OWN, Cell, Results, is_settled, table, write_json, write_plot
+from trial import Subject, Unrouted, run_trial
 
 UNROUTED = "not routed"
 
@@ -33,6 +35,9 @@ def parse_arguments() -> argparse.Namespace:
                              "name, {links} is FROM:TO:TOPIC for each topic, and {routes} is qosbridge's file")
     parser.add_argument("--only", default="", metavar="REGEX", help="the cases whose names match")
     parser.add_argument("--repeats", type=int, choices=range(1, 101), default=5, metavar="N", help="default 5")
+    parser.add_argument("--most-repeats", type=int, choices=range(1, 101), metavar="N",
+                        help="of a case whose ratio to a peer, or with none to the direct link, is unsettled; default "
+                             "three times --repeats")
     parser.add_argument("--seconds", type=positive, default=1, help="of each trial; default 1")
     parser.add_argument("--output", type=Path, metavar="DIR", help="for bench.json and bench.png; default build/")
     arguments = parser.parse_args()
@@ -57,6 +62,13 @@ def measure(arguments: argparse.Namespace, subject: Subject, case: Case, repeat:
             cell.faults.append(str(fault) or UNROUTED)
 
 
+def with_its_rate(arguments: argparse.Namespace, case: Case) -> Case:
+    if not case.at_half_rate:
+        return case
+    flood = run_trial(arguments.build / "bench_load", Subject("direct"), replace(case, figures=("rate",)), arguments.seconds)
+    return replace(case, hertz=int(flood["rate"] / 2))
+
+
 def main() -> int:
     arguments = parse_arguments()
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
@@ -67,10 +79,15 @@ def main() -> int:
     subjects = [Subject("direct"), own, *arguments.peer]
     names = [subject.name for subject in subjects]
     results = {(case.name, figure): {name: Cell() for name in names} for case in arguments.cases for figure in case.figures}
-    for repeat in range(arguments.repeats):
-        print(f"Round {repeat + 1} of {arguments.repeats}", file=sys.stderr)
+    others = names[2:] or ["direct"]
+    for repeat in range(max(arguments.repeats, arguments.most_repeats or 3 * arguments.repeats)):
+        cases = [case for case in arguments.cases if repeat < arguments.repeats
+                 or not all(is_settled(results[case.name, figure], other) for figure in case.figures for other in others)]
+        if not cases:
+            break
+        print(f"Round {repeat + 1}, with {len(cases)} of the cases", file=sys.stderr)
         first = repeat % len(subjects)
-        for case in arguments.cases:
+        for case in (with_its_rate(arguments, case) for case in cases):
             for subject in subjects[first:] + subjects[:first]:
                 measure(arguments, subject, case, repeat, results)
     print(table(results, names))

@@ -1,5 +1,7 @@
 // Measures persistent outputs on the real binary, for docs/durability.md. It is no test, and asserts nothing.
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <future>
 
 #include "routes/durability/database.h"
 #include "tests/system/support/cyclone_application.h"
@@ -35,16 +37,24 @@ void measure_keep_all(int count) {
   const Folder store;
   const double rate = flood(Router(file_for(store, "history: keep_all")), count);
   Cyclone far(1);
+  Cyclone near(0);
+  const Spec other{"durability: transient_local", "Other"};
+  const auto other_writer = near.writer(other);
+  other_writer->write(0, 1);
+  const auto other_reader = far.reader(other);
   const auto start = now();
-  const Router router(file_for(store, "history: keep_all"));
+  auto other_route =
+      std::async(std::launch::async, [&] { return other_reader->await_samples(1), Seconds(now() - start); });
+  const Router router(file_for(store, "history: keep_all") + "  - {name: other, topics: Other, from: 0, to: 1}\n");
   const auto reader = far.reader({"durability: persistent"});
   reader->await_samples(1);
   const Seconds first = now() - start;
   eventually([&] { return std::ssize(reader->samples()) == count; }, 120s);
   fmt::print(
-      "keep_all, {} samples: {:.0f}/s stored; {} MiB on disk; after a start, first served in {:.2f} s and {} in {:.2f} "
+      "keep_all, {} samples: {:.0f}/s stored; {} MiB on disk; after a start, another route flows in {:.2f} s, first "
+      "served in {:.2f} s and {} in {:.2f} "
       "s, in {} MiB\n",
-      count, rate, store_size(store.path()) >> 20U, first.count(), reader->samples().size(),
+      count, rate, store_size(store.path()) >> 20U, other_route.get().count(), first.count(), reader->samples().size(),
       Seconds(now() - start).count(), router.usage("VmHWM") >> 10);
 }
 

@@ -1,36 +1,40 @@
-// The two applications of scripts/bench, with Cyclone's default settings. Each takes orders on its standard input, and
-// answers with a line of JSON. The near one floods and pings; the far one counts and answers the pings.
-#include <dds/dds.h>
-#include <fmt/core.h>
-#include <load.h>
+// The two applications of scripts/bench. Each takes orders on its standard input, and answers with a line of JSON. The
+// near one writes and pings; the far one counts and answers the pings.
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <chrono>
-#include <deque>
-#include <functional>
 #include <iostream>
-#include <memory>
+#include <map>
+#include <mutex>
+#include <queue>
 #include <semaphore>
 #include <thread>
 #include <utility>
 #include <vector>
 
+#include "tests/bench/load_participant.h"
+
+namespace bench {
 namespace {
 
 using namespace std::chrono_literals;
 
+constexpr uint32_t small = 64;
+
+/// From arguments of the form NAME=NUMBER, which trial.py names as its cases do.
 struct Options {
-  dds_domainid_t domain;
   /// Topics are named this and a number.
   std::string prefix;
-  uint32_t topics;
-  uint32_t size;
-  uint32_t keys;
-  bool reliable;
-  bool batches;
-  bool pings;
+  std::map<std::string, uint32_t> numbers;
+
+  [[nodiscard]] uint32_t number(const std::string& name) const { return numbers.at(name); }
+  [[nodiscard]] bool has(const std::string& name) const { return number(name) != 0; }
+  [[nodiscard]] std::unique_ptr<Participant> join(uint32_t domain) const {
+    return (has("fast_dds") ? fast_dds_participant : cyclone_participant)(
+        domain, {has("reliable"), has("batches"), has("transforms")});
+  }
 };
 
 /// Seconds, on a clock that all processes share.
@@ -38,84 +42,49 @@ double now() { return std::chrono::duration<double>(std::chrono::steady_clock::n
 
 void answer(const std::string& members) { std::cout << "{" + members + "}\n" << std::flush; }
 
-dds_entity_t checked(dds_entity_t result) {
-  if (result < 0) throw std::runtime_error(dds_strretcode(result));
-  return result;
+std::string percentiles(std::vector<double> values, std::string_view name) {
+  if (values.empty()) values = {0};
+  std::ranges::sort(values);
+  return fmt::format(R"("{0}p50": {1}, "{0}p99": {2})", name, values[values.size() / 2],
+                     values[values.size() * 99 / 100]);
 }
 
-class Message {
- public:
-  explicit Message(uint32_t size) : blob_(size - 3 * sizeof(uint32_t), 1) {}
+void write_now(Writer& writer, uint32_t number) {
+  writer.write(0, number, small);
+  writer.flush();
+}
 
-  void write(dds_entity_t writer, uint32_t id, uint32_t number) {
-    const auto size = static_cast<uint32_t>(blob_.size());
-    const bench_Load sample{id, number, {size, size, blob_.data(), false}};
-    checked(dds_write(writer, &sample));
-  }
-
-  void write_now(dds_entity_t writer, uint32_t number) {
-    write(writer, 0, number);
-    dds_write_flush(writer);
-  }
-
- private:
-  std::vector<uint8_t> blob_;
+struct Stream {
+  uint32_t size;
+  uint32_t hertz;
 };
 
-class Participant {
- public:
-  explicit Participant(const Options& options)
-      : handle_(checked(dds_create_participant(options.domain, nullptr, nullptr))) {
-    dds_write_set_batch(options.batches);
-  }
-
-  dds_entity_t writer(const std::string& topic, bool reliable) const {
-    return open(dds_create_writer, publisher_, topic, reliable, nullptr);
-  }
-
-  /// `on_sample` gets each sample's number, on Cyclone's receive thread.
-  void read(const std::string& topic, bool reliable, std::function<void(uint32_t)> on_sample) {
-    const std::shared_ptr<dds_listener_t> listener(dds_create_listener(&handlers_.emplace_back(std::move(on_sample))),
-                                                   dds_delete_listener);
-    dds_lset_data_available(listener.get(), [](dds_entity_t reader, void* handler) {
-      thread_local bench_Load sample{};
-      void* buffer = &sample;
-      for (dds_sample_info_t info; dds_take(reader, &buffer, &info, 1, 1) == 1;) {
-        if (info.valid_data) (*static_cast<std::function<void(uint32_t)>*>(handler))(sample.number);
-      }
-    });
-    open(dds_create_reader, subscriber_, topic, reliable, listener.get());
-  }
-
- private:
-  dds_entity_t open(decltype(&dds_create_writer) create, dds_entity_t group, const std::string& name, bool reliable,
-                    const dds_listener_t* listener) const {
-    const std::shared_ptr<dds_qos_t> qos(dds_create_qos(), dds_delete_qos);
-    dds_qset_reliability(qos.get(), reliable ? DDS_RELIABILITY_RELIABLE : DDS_RELIABILITY_BEST_EFFORT, DDS_SECS(20));
-    dds_qset_history(qos.get(), DDS_HISTORY_KEEP_ALL, 1);
-    const dds_entity_t topic = checked(dds_create_topic(handle_, &bench_Load_desc, name.c_str(), nullptr, nullptr));
-    return checked(create(group, topic, qos.get(), listener));
-  }
-
-  dds_entity_t handle_;
-  dds_entity_t publisher_ = dds_create_publisher(handle_, nullptr, nullptr);
-  dds_entity_t subscriber_ = dds_create_subscriber(handle_, nullptr, nullptr);
-  std::deque<std::function<void(uint32_t)>> handlers_;
-};
+/// A lidar, two cameras, two control loops, and many slower topics.
+Stream of_a_robot(size_t topic) {
+  if (topic == 0) return {1'000'000, 10};
+  if (topic <= 2) return {250'000, 30};
+  if (topic <= 4) return {128, 1000};
+  if (topic <= 24) return {512, 100};
+  return topic <= 100 ? Stream{1024, 10} : Stream{256, 1};
+}
 
 class Near {
  public:
-  explicit Near(const Options& options) : options_(options), participant_(options) {}
+  explicit Near(const Options& options) : options_(options) {
+    for (uint32_t i = 0; i < options.number("domains"); ++i)
+      participants_.push_back(options.join(options.number("domain") + i));
+  }
 
   void open() {
     const double start = now();
-    for (uint32_t i = 0; i < options_.topics; ++i)
-      writers_.push_back(participant_.writer(options_.prefix + std::to_string(i), options_.reliable));
+    for (uint32_t i = 0; i < options_.number("topics"); ++i)
+      writers_.push_back(participants_[i % participants_.size()]->writer(options_.prefix + std::to_string(i)));
     prober_ = std::jthread([this](const std::stop_token& stop) { probe(stop); });
-    if (options_.pings) {
-      ping_ = participant_.writer("Ping", true);
-      participant_.read("Pong", true, [this](uint32_t number) { (number == 0 ? probe_pongs_ : pongs_).release(); });
-      for (int tries = 0; tries < 1000 && !probe_pongs_.try_acquire_for(10ms); ++tries) small_.write_now(ping_, 0);
+    if (options_.has("pings")) {
+      ping_ = participants_.front()->writer("Ping");
+      participants_.front()->read(
+          "Pong", [this](uint32_t number, int64_t) { (number == 0 ? probe_pongs_ : pongs_).release(); });
+      for (int tries = 0; tries < 300 && !probe_pongs_.try_acquire_for(10ms); ++tries) write_now(*ping_, 0);
     }
     answer(fmt::format(R"("opened": {})", start));
   }
@@ -124,36 +93,56 @@ class Near {
     prober_ = {};
     const double end = now() + seconds;
     uint64_t sent = 0;
-    std::thread flooder([&] { sent = flood(end); });
-    std::vector<double> trips = options_.pings ? ping(end) : std::vector{0.0};
-    flooder.join();
-    std::ranges::sort(trips);
-    answer(fmt::format(R"("sent": {}, "p50": {}, "p99": {})", sent, trips.at(trips.size() / 2),
-                       trips.at(trips.size() * 99 / 100)));
+    std::thread sender([&] { sent = options_.has("hertz") || options_.has("robot") ? pace(end) : flood(end); });
+    const std::vector<double> trips = ping_ ? ping(end) : std::vector<double>();
+    sender.join();
+    answer(fmt::format(R"("sent": {}, {})", sent, percentiles(trips, "")));
   }
 
  private:
   /// Each writer sends one as soon as it has a reader, and more in case that was too soon.
   void probe(const std::stop_token& stop) {
-    Message message(64);
     std::vector<double> due(writers_.size());
     const auto count = static_cast<int64_t>(writers_.size());
     for (; !stop.stop_requested(); std::this_thread::sleep_for(200us + count * 20us)) {
       for (size_t i = 0; i < writers_.size(); ++i) {
-        if (now() < due[i] || dds_get_matched_subscriptions(writers_[i], nullptr, 0) <= 0) continue;
-        message.write_now(writers_[i], 0);
+        if (now() < due[i] || !writers_[i]->has_readers()) continue;
+        write_now(*writers_[i], 0);
         due[i] = now() + 0.002 + 0.0005 * static_cast<double>(count);
       }
     }
   }
 
   uint64_t flood(double end) {
-    Message message(options_.size);
+    const uint32_t keys = options_.number("keys");
+    const uint32_t size = options_.number("size");
     uint64_t sent = 0;
     for (uint32_t number = 1; !writers_.empty() && now() < end; ++number, sent += writers_.size()) {
-      for (const dds_entity_t writer : writers_) message.write(writer, number % options_.keys, number);
+      for (const auto& writer : writers_) writer->write(number % keys, number, size);
     }
-    for (const dds_entity_t writer : writers_) dds_write_flush(writer);
+    for (const auto& writer : writers_) writer->flush();
+    return sent;
+  }
+
+  /// The topics' first samples are spread over their periods.
+  uint64_t pace(double end) {
+    const auto stream_of = [&](size_t topic) {
+      return options_.has("robot") ? of_a_robot(topic) : Stream{options_.number("size"), options_.number("hertz")};
+    };
+    using Due = std::pair<double, size_t>;
+    std::priority_queue<Due, std::vector<Due>, std::greater<>> due;
+    for (size_t i = 0; i < writers_.size(); ++i)
+      due.emplace(now() + static_cast<double>(i * 61 % 100) / 100 / stream_of(i).hertz, i);
+    uint32_t sent = 0;
+    while (due.top().first < end) {
+      const auto [time, topic] = due.top();
+      due.pop();
+      std::this_thread::sleep_for(std::chrono::duration<double>(time - now()));
+      const auto [size, hertz] = stream_of(topic);
+      writers_[topic]->write(0, ++sent, size);
+      writers_[topic]->flush();
+      due.emplace(time + 1.0 / hertz, topic);
+    }
     return sent;
   }
 
@@ -161,7 +150,7 @@ class Near {
     std::vector<double> trips;
     do {
       const double start = now();
-      small_.write_now(ping_, 1);
+      write_now(*ping_, 1);
       if (!pongs_.try_acquire_for(10s)) throw std::runtime_error("a ping was lost");
       trips.push_back(now() - start);
       // Back to back, most pings would fall into the flood's pauses.
@@ -171,10 +160,9 @@ class Near {
   }
 
   const Options options_;
-  Participant participant_;
-  std::vector<dds_entity_t> writers_;
-  dds_entity_t ping_ = 0;
-  Message small_{64};
+  std::vector<std::unique_ptr<Participant>> participants_;
+  std::vector<std::unique_ptr<Writer>> writers_;
+  std::unique_ptr<Writer> ping_;
   std::counting_semaphore<> pongs_{0};
   std::counting_semaphore<> probe_pongs_{0};
   std::jthread prober_;
@@ -182,19 +170,20 @@ class Near {
 
 class Far {
  public:
-  explicit Far(const Options& options) : participant_(options), unheard_(options.topics) {
-    for (uint32_t i = 0; i < options.topics; ++i) {
-      participant_.read(options.prefix + std::to_string(i), options.reliable,
-                        [this, is_heard = false, last = 0U](uint32_t number) mutable {
-                          if (!std::exchange(is_heard, true) && --unheard_ == 0) all_heard_ = now();
-                          if (number != 0) count(number > std::exchange(last, number));
-                        });
+  explicit Far(const Options& options)
+      : participant_(options.join(options.number("domain"))),
+        takes_ages_(options.has("hertz") || options.has("robot")),
+        unheard_(options.number("topics")) {
+    for (uint32_t i = 0; i < options.number("topics"); ++i) {
+      participant_->read(options.prefix + std::to_string(i),
+                         [this, is_heard = false, last = 0U](uint32_t number, int64_t written) mutable {
+                           if (!std::exchange(is_heard, true) && --unheard_ == 0) all_heard_ = now();
+                           if (number != 0) count(number > std::exchange(last, number), written);
+                         });
     }
-    if (!options.pings) return;
-    participant_.read("Ping", true,
-                      [pong = participant_.writer("Pong", true), message = Message(64)](uint32_t number) mutable {
-                        message.write_now(pong, number);
-                      });
+    if (!options.has("pings")) return;
+    pong_ = participant_->writer("Pong");
+    participant_->read("Ping", [this](uint32_t number, int64_t) { write_now(*pong_, number); });
   }
 
   /// Answers once every topic has had a probe, or none has come for `patience` seconds.
@@ -205,8 +194,9 @@ class Far {
 
   void expect(uint64_t sent, double patience) {
     await([&] { return sent - std::min(received_.load(), sent); }, patience);
-    answer(fmt::format(R"("received": {}, "disordered": {}, "seconds": {})", received_.load(), disordered_.load(),
-                       last_ - first_));
+    const std::lock_guard lock(mutex_);
+    answer(fmt::format(R"("received": {}, "disordered": {}, "seconds": {}, {})", received_.load(), disordered_.load(),
+                       last_ - first_, percentiles(ages_, "age ")));
   }
 
  private:
@@ -217,13 +207,22 @@ class Far {
     }
   }
 
-  void count(bool is_in_order) {
+  void count(bool is_in_order, int64_t written) {
+    if (takes_ages_) {
+      const auto age = std::chrono::system_clock::now().time_since_epoch() - std::chrono::nanoseconds(written);
+      const std::lock_guard lock(mutex_);
+      ages_.push_back(std::chrono::duration<double>(age).count());
+    }
     if (!is_in_order) ++disordered_;
     last_.store(now(), std::memory_order_relaxed);
     if (received_++ == 0) first_ = last_.load();
   }
 
-  Participant participant_;
+  std::unique_ptr<Participant> participant_;
+  std::unique_ptr<Writer> pong_;
+  const bool takes_ages_;
+  std::mutex mutex_;
+  std::vector<double> ages_;
   std::atomic<uint64_t> unheard_;
   std::atomic<uint64_t> received_{0};
   std::atomic<uint64_t> disordered_{0};
@@ -249,10 +248,14 @@ class Far {
 }
 
 }  // namespace
+}  // namespace bench
 
 int main(int argc, char** argv) {
   const std::vector<std::string> words(argv + 1, argv + argc);
-  const auto number = [&](size_t i) { return static_cast<uint32_t>(std::stoul(words.at(i))); };
-  serve(words.at(0) == "near",
-        {number(1), words.at(2), number(3), number(4), number(5), number(6) != 0, number(7) != 0, number(8) != 0});
+  bench::Options options{words.at(1), {}};
+  for (size_t i = 2; i < words.size(); ++i) {
+    const size_t equals = words[i].find('=');
+    options.numbers[words[i].substr(0, equals)] = static_cast<uint32_t>(std::stoul(words[i].substr(equals + 1)));
+  }
+  bench::serve(words.at(0) == "near", options);
 }

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 
 from cases import UNITS
 
@@ -37,11 +37,28 @@ def summary(cell: Cell) -> str:
     return rounded(middle) + spread + (f" ({len(cell.faults)} failed)" if cell.faults else "")
 
 
-def ratio(row: dict[str, Cell], other: str) -> float | None:
-    """The median over the rounds, since a machine's speed drifts far less within a round than between them."""
+def ratios(row: dict[str, Cell], other: str) -> list[float]:
+    """One for each round, since a machine's speed drifts far less within a round than between them."""
     theirs = row[other].values
-    ratios = [own / theirs[number] for number, own in row[OWN].values.items() if theirs.get(number)]
-    return median(ratios) if ratios else None
+    return [own / theirs[number] for number, own in row[OWN].values.items() if theirs.get(number)]
+
+
+def ratio(row: dict[str, Cell], other: str) -> float | None:
+    return median(ratios(row, other)) if ratios(row, other) else None
+
+
+def is_settled(row: dict[str, Cell], other: str) -> bool:
+    """Whether the median's 95% interval, as a box plot's notch estimates it, reaches less than a tenth to each side."""
+    values = ratios(row, other)
+    if len(values) < 3:
+        return not values
+    low, middle, high = quantiles(values, method="inclusive")
+    return bool(1.57 * (high - low) / len(values) ** 0.5 <= middle / 10)
+
+
+def ratio_text(row: dict[str, Cell], other: str) -> str:
+    value = ratio(row, other)
+    return "" if value is None else f"{value:.2f}" + ("" if is_settled(row, other) else " (unsettled)")
 
 
 def table(results: Results, subjects: list[str]) -> str:
@@ -49,16 +66,16 @@ def table(results: Results, subjects: list[str]) -> str:
     lines = [["Case", "Figure", *subjects, *(f"× {name}" for name in others)]]
     lines.append(["---"] * len(lines[0]))
     for (case, figure), row in results.items():
-        ratios = [ratio(row, other) for other in others]
         lines.append([case, UNITS[figure], *(summary(row[name]) for name in subjects),
-                      *("" if value is None else f"{value:.2f}" for value in ratios)])
+                      *(ratio_text(row, other) for other in others)])
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
 def write_json(results: Results, path: Path) -> None:
     rows = [{"case": case, "figure": figure, "unit": UNITS[figure],
              "subjects": {name: asdict(cell) | {"median": cell.middle()} for name, cell in row.items()},
-             "ratios": {other: ratio(row, other) for other in row if other != OWN}}
+             "ratios": {other: ratio(row, other) for other in row if other != OWN},
+             "unsettled": [other for other in row if other != OWN and not is_settled(row, other)]}
             for (case, figure), row in results.items()]
     path.write_text(json.dumps(rows, indent=1) + "\n")
 

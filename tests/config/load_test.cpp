@@ -155,7 +155,7 @@ TEST(Load, WarnsOfWhatCannotWorkAsMeant) {
        "warning: durability needs reliable delivery"},
       {with_output("transport_priority: 1"), "marks no packets"},
       {with_output("presentation: {coherent_access: true}"), "only announced"},
-      {with_output("data_representation: xcdr2"), "never converted"},
+      {with_output("data_representation: xcdr2"), "to convert them, use 'encoding'"},
       {with_output("properties: {a: b}"), "only announced"},
       {with_input("type_consistency: {kind: disallow_type_coercion}"), "only announced"},
       {route("from: 0, to: {domain: 0, qos: {reliability: reliable}}"), "gets each sample twice"},

@@ -2,18 +2,20 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "config/types/idl.h"
+#include "config/load.h"
 #include "routes/payload/keys.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace qosbridge;
-  static const auto layouts = [] {
-    Diagnostics diagnostics("");
-    return read_idl(QOSBRIDGE_SOURCE_DIR "/tests/system/support/keys.idl", "/", diagnostics);
-  }();
+  static const TypeFiles files = load_text("{types: keys.idl, routes: []}",
+                                           QOSBRIDGE_SOURCE_DIR "/tests/system/support/fuzz.yaml", process_environment)
+                                     .config.value()
+                                     .type_files;
   const SampleRef sample = SampleRef::allocate(size);
   std::ranges::copy(std::as_bytes(std::span(data, size)), sample->payload().begin());
-  for (const auto& [name, layout] : layouts) {
+  for (const auto& name : files.names) {
+    const KeyLayout& layout = *files.listed(name).model;
+    if (layout.keys.empty()) continue;
     sample->content = Sample::Content::key;
     hash_key(layout, *sample);
     sample->content = Sample::Content::data;

@@ -1,6 +1,7 @@
 // Any bytes are either refused or a type that keys, matching and the type lookup service can work with.
 
 #include "config/model/diagnostics.h"
+#include "routes/calls/call_notice.h"
 #include "routes/payload/assignability.h"
 #include "routes/payload/keys.h"
 #include "routes/payload/parameter_list.h"
@@ -73,7 +74,11 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     for (const auto& [id, value] : list->parameters)
       unless_refused([&, &information = value] { xtypes::read_type_information(information, list->is_big_endian()); });
   }
-  ros::gid_size_of(std::as_bytes(std::span(bytes)));
+  ros::read_graph_message(std::as_bytes(std::span(bytes)));
+  Endpoint relay;
+  relay.qos.group_data = "qosbridge.calls " + bytes;
+  servers_behind(relay);
+  related_identity_in({data, size}, size % 2 == 0);
   std::vector<uint8_t> message(data, data + size);
   for (WriterSubmessages part(message); part.next();) {
     if (part.first_available() != part.writer().bytes[0]) part.take_out();

@@ -47,6 +47,33 @@ tests:
               summary: "Route r cannot serve an output endpoint of T: reliability"
               description: "`qosbridge status` names the endpoint, both values and the cure."
 
+  - name: with compact detail, the series of a reason begins with its first drop
+    interval: 30s
+    input_series:
+      - {series: 'qosbridge_samples_received_total{route="r",topic="T"}', values: 0+100x30}
+      - {series: 'qosbridge_samples_dropped_total{route="r",topic="T",reason="overflow"}', values: _x10 7x20}
+      - {series: 'qosbridge_samples_dropped_total{route="r",topic="T",reason="filter"}', values: _x10 7x20}
+      - {series: 'qosbridge_samples_rejected_total{route="r",topic="T",reason="max_samples"}', values: _x10 1x20}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 4m, exp_samples: []}
+      - expr: count by (alertname, reason) (ALERTS{alertstate="firing"})
+        eval_time: 6m
+        exp_samples:
+          - {labels: '{alertname="QosbridgeDroppingSamples",reason="overflow"}', value: 1}
+          - {labels: '{alertname="QosbridgeRejectingSamples",reason="max_samples"}', value: 1}
+      - {expr: ALERTS, eval_time: 12m, exp_samples: []}
+
+  - name: with the detail of routes, there is no topic
+    interval: 30s
+    input_series:
+      - {series: 'qosbridge_samples_dropped_total{route="r",reason="overflow"}', values: 0+1x30}
+    alert_rule_test:
+      - alertname: QosbridgeDroppingSamples
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: warning, route: r, reason: overflow}
+            exp_annotations: {summary: "Route r drops samples of a topic: overflow"}
+
   - name: healthy
     interval: 30s
     input_series:

@@ -1,44 +1,86 @@
-find_package(fastrtps REQUIRED)
+find_package(fastdds 3 QUIET)
+if(NOT fastdds_FOUND)
+  find_package(fastrtps REQUIRED)
+endif()
+pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 find_program(FASTDDSGEN fastddsgen REQUIRED)
 
 qosbridge_idl(probe_cyclone support/probe.idl)
 qosbridge_idl(probe_extensible support/extensible.idl)
-foreach(name keylist keys ros_graph versions)
+foreach(name keylist keys ros_call ros_graph tf versions)
   qosbridge_idl(idl_${name} support/${name}.idl)
 endforeach()
 
 # Both vendors' generators write a probe.h, so the Fast DDS application is a library of its own.
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/probe_fast_dds)
 file(MAKE_DIRECTORY ${generated})
-add_custom_command(OUTPUT ${generated}/probe.cxx ${generated}/probePubSubTypes.cxx
-  COMMAND ${FASTDDSGEN} -replace -d ${generated} ${CMAKE_CURRENT_SOURCE_DIR}/support/probe.idl > /dev/null
-  DEPENDS support/probe.idl)
-add_library(probe_fast_dds STATIC ${generated}/probe.cxx ${generated}/probePubSubTypes.cxx)
+add_library(probe_fast_dds STATIC)
 target_include_directories(probe_fast_dds SYSTEM PUBLIC ${generated})
-target_link_libraries(probe_fast_dds PUBLIC fastrtps fastcdr)
-qosbridge_library(fast_dds_application SOURCES support/fast_dds_application.cpp PRIVATE probe_fast_dds)
+target_link_libraries(probe_fast_dds PUBLIC $<IF:$<BOOL:${fastdds_FOUND}>,fastdds,fastrtps> fastcdr)
+target_compile_definitions(probe_fast_dds PUBLIC FAST_DDS_MAJOR=$<IF:$<BOOL:${fastdds_FOUND}>,3,2>)
+foreach(name probe filtered)
+  set(options)
+  set(header ${name}PubSubTypes.h)
+  if(fastdds_FOUND)
+    set(parts PubSubTypes TypeObjectSupport)
+    string(APPEND header pp)
+    # As the other generators do.
+    set(options -default_extensibility final)
+  elseif(name STREQUAL filtered)
+    # Fast DDS filters only types that have a type object.
+    set(parts ";PubSubTypes;TypeObject")
+    set(options -typeobject)
+  else()
+    set(parts ";PubSubTypes")
+  endif()
+  set(sources)
+  foreach(part IN LISTS parts)
+    list(APPEND sources ${generated}/${name}${part}.cxx)
+  endforeach()
+  add_custom_command(OUTPUT ${sources} DEPENDS support/${name}.idl WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/support
+    COMMAND ${FASTDDSGEN} -replace ${options} -d ${generated} ${name}.idl > /dev/null)
+  target_sources(probe_fast_dds PRIVATE ${sources})
+  file(CONFIGURE OUTPUT ${generated}/${name}_types.h CONTENT "#include <${header}>\n")
+endforeach()
+qosbridge_library(fast_dds_application SOURCES support/fast_dds_application.cpp support/fast_dds_calls.cpp
+  support/fast_dds_filters.cpp
+  PRIVATE probe_fast_dds)
+# Fast DDS 3 defines macros that change the standard headers.
+set_target_properties(fast_dds_application PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
 
 qosbridge_library(system_support
-  SOURCES support/application.cpp support/authority.cpp support/cyclone_application.cpp support/host.cpp
-          support/network.cpp support/process.cpp support/recorded_peer.cpp support/ros_application.cpp
-          support/router_process.cpp
+  SOURCES support/application.cpp support/authority.cpp support/cyclone_application.cpp support/cyclone_calls.cpp
+          support/host.cpp support/network.cpp support/process.cpp support/recorded_peer.cpp
+          support/ros_application.cpp support/router_process.cpp
   PUBLIC qosbridge_test_values CycloneDDS::ddsc
-  PRIVATE fast_dds_application probe_cyclone probe_extensible PkgConfig::httplib)
+  PRIVATE fast_dds_application idl_ros_call probe_cyclone probe_extensible PkgConfig::httplib)
+target_link_libraries(fast_dds_application PRIVATE system_support)
 target_compile_definitions(system_support PRIVATE QOSBRIDGE_BUILT_BINARY="$<TARGET_FILE:qosbridge>")
 
-add_library(clock_step MODULE support/clock_step.cpp)
-qosbridge_strict(clock_step)
+foreach(name clock_step other_layout)
+  add_library(${name} MODULE support/${name}.cpp)
+  qosbridge_strict(${name})
+  set_target_properties(${name} PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
+endforeach()
 
 add_executable(system_tests support/main.cpp
   adaptation_test.cpp
   bench_test.cpp
+  call_handover_test.cpp
+  call_styles_test.cpp
+  calls_test.cpp
   command_line_test.cpp
+  content_test.cpp
   crash_test.cpp
   durability_test.cpp
+  echo_test.cpp
   failover_test.cpp
+  first_hour_test.cpp
   freshness_test.cpp
   host_trouble_test.cpp
+  installed_test.cpp
   key_hash_test.cpp
+  library_test.cpp
   lifecycle_test.cpp
   limits_test.cpp
   link_healing_test.cpp
@@ -67,11 +109,11 @@ add_executable(system_tests support/main.cpp
   vendors_test.cpp
   wide_area_test.cpp)
 target_link_libraries(system_tests PRIVATE system_support qosbridge_router_service nlohmann_json::nlohmann_json
-  probe_extensible idl_keylist idl_keys idl_ros_graph idl_versions)
+  probe_extensible idl_keylist idl_keys idl_ros_graph idl_tf idl_versions)
 qosbridge_strict(system_tests)
 target_compile_definitions(system_tests PRIVATE QOSBRIDGE_BUILD_DIR="${PROJECT_BINARY_DIR}"
-  QOSBRIDGE_CLOCK_STEP="$<TARGET_FILE:clock_step>")
-add_dependencies(system_tests bench_load clock_step qosbridge)
+  QOSBRIDGE_CLOCK_STEP="$<TARGET_FILE:clock_step>" QOSBRIDGE_OTHER_LAYOUT="$<TARGET_FILE:other_layout>")
+add_dependencies(system_tests bench_load clock_step other_layout qosbridge)
 gtest_discover_tests(system_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -Bench.*:Crash.*
   PROPERTIES LABELS system TIMEOUT 180)
 # These load the machine fully, and the 100 ms of a crash are those of a router that has the machine to itself.

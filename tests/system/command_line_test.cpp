@@ -48,6 +48,25 @@ TEST(CommandLine, ABadFileExits78FromCheckAndRunAlike) {
   }
 }
 
+TEST(CommandLine, AHugeFileOfBracketsOrValuesIsRefusedInLittleMemory) {
+  const Folder folder;
+  const std::string limit = is_sanitized() ? "" : "ulimit -v 250000; ";
+  for (const auto& [part, cause] : {std::pair{"[", "nested deeper than the limit of 64"},
+                                    {"{a: ", "nested deeper"},
+                                    {"a, ", "past the limit of 1000000 values"},
+                                    {"']',\n", "past the limit"},
+                                    {"[],", "past the limit"},
+                                    {": ", "past the limit"},
+                                    {"&a ", "past the limit"}}) {
+    std::string text = part;
+    while (text.size() < 7'500'000) text += text;
+    const Outcome outcome = run(
+        {"sh", "-c", limit + R"(exec "$0" check "$1")", binary(), folder.write("a.yaml", "routes: [" + text + "]")});
+    EXPECT_EQ(outcome.status, 78) << part;
+    EXPECT_CONTAINS(outcome.errors, cause);
+  }
+}
+
 TEST(CommandLine, WhatCheckPrintsWorksFromAnyFolder) {
   const Folder first;
   const Folder second;
@@ -56,6 +75,31 @@ TEST(CommandLine, WhatCheckPrintsWorksFromAnyFolder) {
       {"check", "--print", first.write("a.yaml", "domains: {0: {cyclone_xml: sub/tuning.xml}}\n" + one_route())});
   ASSERT_EQ(printed.status, 0) << printed.errors;
   EXPECT_EQ(qosbridge({"check", second.write("b.yaml", printed.output), "--print"}).output, printed.output);
+}
+
+TEST(CommandLine, CheckRefusesWhatCycloneWouldAndAsksNothingOfThisHost) {
+  const Folder folder;
+  const std::string file = folder.write("a.yaml", "domains:\n  robot: {id: 0, cyclone_xml: c.xml}\n" + one_route());
+  const auto check = [&](const std::string& settings) {
+    folder.write("c.xml", "<CycloneDDS><Domain id='any'>" + settings + "</Domain></CycloneDDS>");
+    return qosbridge({"check", file});
+  };
+  for (const auto& [settings, cause] :
+       {std::pair{"<General><AllowMulticasts>false</AllowMulticasts></General>", "AllowMulticasts: unknown element"},
+        {"<Discovery><SPDPInterval>soon</SPDPInterval></Discovery>", "soon: invalid value"},
+        {"<Threads><Thread name='none'/></Threads>", "none"},
+        {"<General>", "c.xml"}}) {
+    const Outcome outcome = check(settings);
+    EXPECT_EQ(outcome.status, 78) << settings;
+    EXPECT_CONTAINS(outcome.errors, file + ":2:3: domain 'robot': Cyclone DDS refuses its settings: ");
+    EXPECT_CONTAINS(outcome.errors, cause);
+  }
+  const Outcome elsewhere = check(
+      "<General><Interfaces><NetworkInterface name='eth7'/></Interfaces></General>"
+      "<Tracing><Verbosity>finest</Verbosity><OutputFile>" +
+      folder.path("trace") + "</OutputFile></Tracing>");
+  EXPECT_EQ(elsewhere.status, 0) << elsewhere.errors;
+  EXPECT_FALSE(std::filesystem::exists(folder.path("trace")));
 }
 
 TEST(Startup, APortInUseIsAClearError) {

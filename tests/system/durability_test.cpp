@@ -3,6 +3,7 @@
 
 #include <thread>
 
+#include "config/model/encoding.h"
 #include "tests/system/support/link.h"
 #include "tests/system/support/network.h"
 
@@ -285,6 +286,33 @@ TEST(Store, ASecondRouterAndADamagedStoreAreRefused) {
   store.write("store.db", std::string(5000, 'z'));
   EXPECT_CONTAINS(qosbridge(command).errors, "it is damaged");
   EXPECT_EQ(qosbridge({"store", "verify", "--store", store.path()}).status, 74);
+}
+
+TEST(Store, ALargeOneIsServedBeforeNewDataAndItsDamageEndsTheRouter) {
+  const Folder store;
+  const std::string file = stored(store, "history: keep_all");
+  Cyclone near(0);
+  const auto writer = near.writer({latched + ", depth: 1"});
+  {
+    const Router router(file);
+    writer->await_readers();
+    for (const int value : range(1, 30)) {
+      writer->write(0, value, Bytes(100'000, 'x'));
+      router.await("samples_forwarded_total", value);
+    }
+  }
+  writer->write(0, 31);
+  {
+    const Router router(file);
+    EXPECT_EQ(late(31), range(1, 31));
+  }
+  std::string bytes = read_file(store.path("store.db"));
+  bytes.at(bytes.find(std::string(100, 'x'), bytes.size() / 2) + 50) = 'y';
+  store.write("store.db", bytes);
+  const Outcome outcome = qosbridge({"run", store.write("a.yaml", "metrics: off\n" + file)});
+  EXPECT_EQ(outcome.status, 74);
+  EXPECT_CONTAINS(outcome.errors, "wrong checksum");
+  EXPECT_TRUE(read_file(store.path("store.db")) == bytes);
 }
 
 TEST(Store, ARemovedRoutesDataStaysUntilPurgedAndABackupServesIt) {

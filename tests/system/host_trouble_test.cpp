@@ -13,8 +13,6 @@
 namespace qosbridge::test {
 namespace {
 
-bool is_sanitized() { return contains(qosbridge({"--version"}, {"ASAN_OPTIONS=help=1"}).errors, "AddressSanitizer"); }
-
 /// Whether a topic that is new to the router gets through.
 void expect_routed(const std::string& topic) {
   Cyclone near(0);

@@ -1,9 +1,9 @@
 // The router's keys against Cyclone's own, for seeded random samples of many types.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <keylist.h>
 #include <keys.h>
 
-#include "config/types/idl.h"
 #include "router/cyclone/entity.h"
 #include "router/cyclone/internal/internals.h"
 #include "routes/payload/announced_type.h"
@@ -157,16 +157,14 @@ void compare(const CycloneType& cyclone, const KeyLayout& layout, const KeyLayou
 
 TEST(KeyHashes, AreCyclonesForEveryKindOfKeyFromIdlAndFromTheAnnouncedType) {
   const Cyclone application(0);
-  Diagnostics diagnostics("");
-  auto layouts = read_idl(source_file("tests/system/support/keys.idl"), "/", diagnostics);
-  layouts.merge(read_idl(source_file("tests/system/support/keylist.idl"), "/", diagnostics));
-  ASSERT_EQ(lines(diagnostics.errors()) + lines(diagnostics.warnings()), "");
+  const Loaded loaded = load("routes: []\ntypes: " + source_file("tests/system/support/key*.idl"));
+  ASSERT_EQ(lines(loaded.errors) + lines(loaded.warnings), "");
   for (const dds_topic_descriptor_t* type :
        {&keys_Numbers_desc, &keys_Tight_desc, &keys_Texts_desc, &keys_Bounded_desc, &keys_Nested_desc,
         &keys_Arrays_desc, &keys_Lists_desc, &keys_Unions_desc, &keys_Derived_desc, &keys_Appended_desc,
         &keys_Shuffled_desc, &listed_Outer_desc}) {
     SCOPED_TRACE(type->m_typename);
-    const KeyLayout& layout = layouts.at(type->m_typename);
+    const KeyLayout& layout = *loaded.config->type_files.listed(type->m_typename).model;
     EXPECT_EQ(layout.is_hashed[0], (type->m_flagset & DDS_TOPIC_FIXED_KEY) == 0);
     EXPECT_EQ(layout.is_hashed[1], (type->m_flagset & DDS_TOPIC_FIXED_KEY_XCDR2) == 0);
     const auto text = [](const dds_type_meta_ser& blob) { return std::string(blob.data, blob.data + blob.sz); };

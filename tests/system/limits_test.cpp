@@ -1,9 +1,7 @@
 // What bounds the whole process.
-#include <arpa/inet.h>
-#include <sys/socket.h>
-
 #include <list>
 
+#include "tests/system/support/caller.h"
 #include "tests/system/support/link.h"
 
 namespace qosbridge::test {
@@ -57,45 +55,26 @@ TEST(Limits, AllQueuesTogetherStayWithinTheirs) {
   link.far.freeze(false);
 }
 
-/// A connection to the router's HTTP port that has sent this much of a request.
-class Caller {
- public:
-  Caller(const Router& router, const std::string& text) {
-    const sockaddr_in address{AF_INET, htons(router.port()), {htonl(INADDR_LOOPBACK)}, {}};
-    EXPECT_EQ(::connect(socket_, reinterpret_cast<const sockaddr*>(&address), sizeof address), 0);
-    send_more(text);
-  }
-  Caller(const Caller&) = delete;
-  Caller& operator=(const Caller&) = delete;
-  ~Caller() { close(socket_); }
-
-  /// False once the router has hung up.
-  bool send_more(const std::string& text) const { return send(socket_, text.data(), text.size(), MSG_NOSIGNAL) > 0; }
-
-  [[nodiscard]] std::string answer() const {
-    std::string text(64, '\0');
-    text.resize(static_cast<size_t>(std::max<ssize_t>(recv(socket_, text.data(), text.size(), 0), 0)));
-    return text;
-  }
-
- private:
-  int socket_ = socket(AF_INET, SOCK_STREAM, 0);
-};
-
 TEST(Limits, HttpRequestsAreBoundedInSizeTimeAndNumber) {
   const Router router(every_topic);
-  const std::string start = "GET /healthz HTTP/1.1\r\n";
+  const std::string start = "GET /healthz HTTP/1.1\r\nHost: router\r\n";
+  const auto answer_to = [&](const std::string& request) {
+    const Caller caller(router.port());
+    caller.send(request);
+    return caller.receive();
+  };
   std::string headers;
   while (headers.size() < 20'000) headers += "A: " + std::string(100, 'a') + "\r\n";
-  EXPECT_CONTAINS(Caller(router, start + "\r\n").answer(), "200 OK");
-  EXPECT_LACKS(Caller(router, start + headers + "\r\n").answer(), "200 OK");
+  EXPECT_CONTAINS(answer_to(start + "\r\n"), "200 OK");
+  EXPECT_LACKS(answer_to(start + headers + "\r\n"), "200 OK");
 
-  const Caller slow(router, start + "A: ");
-  EXPECT_TRUE(eventually([&] { return !slow.send_more("a"); }));
+  const Caller slow(router.port());
+  slow.send(start + "A: ");
+  EXPECT_TRUE(eventually([&] { return slow.send("a"), slow.is_cut_off(); }, 5s));
 
   const long threads = router.usage("Threads");
   std::list<Caller> idle;
-  while (idle.size() < 8) idle.emplace_back(router, start);
+  while (idle.size() < 24) idle.emplace_back(router.port()).send(start);
   EXPECT_EQ(router.get("/healthz").status, 200);
   EXPECT_EQ(router.usage("Threads"), threads);
 }

@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "routes/plan/matching.h"
+#include "tests/support/occurrences.h"
 #include "tests/support/random_qos.h"
 #include "tests/system/support/link.h"
 
@@ -9,12 +10,6 @@ namespace qosbridge::test {
 namespace {
 
 using Json = nlohmann::json;
-
-size_t occurrences(const std::string& text, const std::string& part) {
-  size_t count = 0;
-  for (size_t at = text.find(part); at != std::string::npos; at = text.find(part, at + 1)) ++count;
-  return count;
-}
 
 TEST(Matching, TheRoutersRulesAreCyclones) {
   Cyclone application(0);
@@ -112,10 +107,10 @@ TEST(Status, ShowsATableJsonAndUpdates) {
   link.writer->write(1, 1, Bytes(2000));
   link.writer->write(1, 2);
   link.router.await("samples_forwarded_total", 1);
-  EXPECT_CONTAINS(
-      qosbridge({"status", "--address", link.router.address()}).output,
-      "ROUTE  TOPIC  OUTPUT  WRITERS  READERS  RATE/S  FORWARDED  DROPPED  QUEUED  NOTES\n"
-      "r      T      1             1        1     0.0          1        1       0  rejected 1 (max_sample_size)\n");
+  EXPECT_CONTAINS(qosbridge({"status", "--address", link.router.address()}).output,
+                  "ROUTE  TOPIC  OUTPUT  WRITERS  READERS  RATE/S  BYTES/S  FORWARDED  DROPPED  QUEUED  NOTES\n"
+                  "r      T      1             1        1     0.0       0B          1        1       0  rejected 1 "
+                  "(max_sample_size)\n");
   const Json flow = Json::parse(
       qosbridge({"status", "--json", "--address", link.router.address()}).output)["routes"][0]["topics"][0]["flows"][0];
   EXPECT_EQ(flow.at("in").at("qos").at("history").get<std::string>(), "keep_all");

@@ -1,12 +1,12 @@
 // The router as Prometheus and a browser see it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <nlohmann/json.hpp>
 #include <regex>
 
 #include "config/model/encoding.h"
-#include "tests/system/support/link.h"
+#include "tests/system/support/calls.h"
 #include "tests/system/support/network.h"
 
 namespace qosbridge::test {
@@ -50,9 +50,13 @@ Json query(uint16_t port, const std::string& expression) {
   return reply.status == 200 ? Json::parse(reply.body).at("data").at("result") : Json::array();
 }
 
-TEST(Prometheus, ARealOneFiresAnAlertAndHasDataForEveryPanelOfTheDashboard) {
+class Detailed : public testing::TestWithParam<std::string> {};
+
+TEST_P(Detailed, ARealPrometheusFiresAnAlertAndHasDataForEveryPanelOfTheDashboard) {
   const uint16_t link_port = free_port();
-  Link link(with_a_link_that_is_down(link_port));
+  Link link("metrics: {detail: " + GetParam() + "}\n" + with_a_link_that_is_down(link_port) +
+            "  - {name: lossy, topics: T, from: {domain: 0, qos: {time_based_filter: 1h}}, to: 2}\n"
+            "  - {name: narrow, topics: T, from: 0, to: 3, queue: {max_sample_size: 1B}}\n");
   const auto unserved = link.far.reader({latched});
   const Folder folder;
   const uint16_t port = free_port();
@@ -84,8 +88,24 @@ scrape_configs: [{{job_name: qosbridge, static_configs: [{{targets: ["{}"]}}]}}]
   }
 }
 
-/// The page's body once its script has run.
-std::string rendered(const Router& router, const std::string& query = "") {
+INSTANTIATE_TEST_SUITE_P(Metrics, Detailed, testing::Values("full", "compact", "routes"),
+                         [](const auto& detail) { return detail.param; });
+
+TEST(Prometheus, AReloadChangesTheDetail) {
+  Cyclone near(0);
+  const auto file = [](const std::string& detail) {
+    return "metrics: {detail: " + detail + "}\nroutes: [{name: r, topics: '*', from: 0, to: 1}]";
+  };
+  Router router(file("compact"));
+  const auto writer = near.writer();
+  router.await("writers", 1);
+  EXPECT_EQ(router.metric("samples_dropped_total"), -1);
+  ASSERT_TRUE(router.reload(file("routes")));
+  EXPECT_CONTAINS(router.get("/metrics").body, R"(qosbridge_writers{route="r",output="1",state="alive"} 1)");
+}
+
+/// The document at this address, once its scripts have run.
+std::string in_browser(const std::string& address) {
   const Folder profile;
   Names command{"chromium",
                 "--headless",
@@ -98,13 +118,63 @@ std::string rendered(const Router& router, const std::string& query = "") {
                 "--user-data-dir=" + profile.path(),
                 "--virtual-time-budget=2500",
                 "--dump-dom",
-                "http://" + router.address() + "/" + query};
+                address};
   if (geteuid() == 0) command.emplace_back("--no-sandbox");
   const Outcome outcome = run(command);
   EXPECT_EQ(outcome.status, 0) << outcome.errors;
-  EXPECT_CONTAINS(outcome.output, "<title>qosbridge</title>");
-  const size_t start = outcome.output.find("<body");
-  return outcome.output.substr(start, outcome.output.rfind("<script>") - start);
+  return outcome.output;
+}
+
+/// The page's body.
+std::string rendered(const Router& router, const std::string& query = "") {
+  const std::string page = in_browser("http://" + router.address() + "/" + query);
+  EXPECT_CONTAINS(page, "<title>qosbridge</title>");
+  const size_t start = page.find("<body");
+  return page.substr(start, page.rfind("<script>") - start);
+}
+
+TEST(Page, ShowsOnlyFaultsInRedAndFitsAPhone) {
+  Link link(one_route("", "qos: {time_based_filter: 1h}", "queue: {max_sample_size: 1kB}"),
+            {keep_all + ", user_data: " + std::string(100, 'u')});
+  for (const int value : range(1, 3)) link.writer->write(1, value);
+  link.writer->write(2, 4, Bytes(2000));
+  link.router.await("samples_rejected_total", 1);
+  link.router.await_at_least("samples_dropped_total", 1);
+  // A headless window is never that narrow, and a frame from elsewhere cannot be measured.
+  const Folder folder;
+  const std::string inner =
+      fmt::format("<script>fetch = async () => new Response({});</script>", Json(link.router.status()).dump()) +
+      link.router.get("/").body;
+  const std::string outer = R"(<iframe width="360" height="800"></iframe><pre></pre><script>
+const frame = document.querySelector("iframe");
+frame.srcdoc = )" + std::regex_replace(Json(inner).dump(), std::regex("<"), "\\x3c") +
+                            R"(;
+setTimeout(() => {
+  const page = frame.contentDocument;
+  const wide = [...page.querySelectorAll("html, .card")].filter((box) => box.scrollWidth > box.clientWidth);
+  const red = [...page.querySelectorAll(".notes .bad")].map((note) => note.textContent);
+  document.querySelector("pre").textContent = `${wide.length} too wide; ${page.querySelectorAll(".notes span").length} notes; red: ${red}.`;
+}, 1500);</script>)";
+  const std::string page = in_browser("file://" + folder.write("phone.html", outer));
+  EXPECT_CONTAINS(page.substr(0, page.find("<script>")), "0 too wide; 2 notes; red: rejected 1 (max_sample_size).");
+}
+
+TEST(Page, AndTheStatusShowAServiceAsOneRow) {
+  const Router router(services_route());
+  const auto robot = ros_process(Vendor::cyclone, 0);
+  const auto fleet = ros_process(Vendor::fast_dds, 1);
+  const Answering server(*robot, "/add");
+  const auto client = fleet->client("/add");
+  client->await_service();
+  client->request(1);
+  router.await("calls_total", 1);
+  const std::string page = rendered(router);
+  EXPECT_CONTAINS(page, R"(/add<div class="faint">probe/msg/Keyless</div></td><td>r</td><td>1</td>)");
+  const std::string table = qosbridge({"status", "--address", router.address()}).output;
+  EXPECT_CONTAINS(table,
+                  "ROUTE  SERVICE  OUTPUT  SERVERS  CLIENTS  RATE/S  REPLIED  ABANDONED  PENDING  NOTES\n"
+                  "r      /add     1             1        1     0.0        1          0        0  probe/msg/Keyless");
+  EXPECT_LACKS(page + table, "addRequest");
 }
 
 TEST(Page, AndTheStatusShowEachLinkWithItsLastError) {

@@ -8,7 +8,7 @@
 namespace qosbridge::test {
 namespace {
 
-TEST(Package, HoldsItsFilesAndNamesItsDependencies) {
+TEST(Package, HoldsItsFilesNamesItsDependenciesAndPassesLintian) {
   const Folder folder;
   const Outcome built =
       run({"cpack", "--config", std::string(QOSBRIDGE_BUILD_DIR) + "/CPackConfig.cmake", "-B", folder.path()});
@@ -19,9 +19,11 @@ TEST(Package, HoldsItsFilesAndNamesItsDependencies) {
        {"./usr/bin/qosbridge\n", "./usr/lib/systemd/system/qosbridge.service",
         "./usr/lib/systemd/system/qosbridge@.service", "./etc/qosbridge/qosbridge.yaml",
         "\n/etc/qosbridge/qosbridge.yaml", "man1/qosbridge.1", "completions/qosbridge", "qosbridge/alerts.yaml",
-        "qosbridge.schema.json", "examples/fleet.yaml", "libddsc0debian", "libyaml-cpp", "libsystemd0"}) {
+        "qosbridge.schema.json", "examples/fleet.yaml", "libddsc0", "libyaml-cpp", "libsystemd0"}) {
     EXPECT_CONTAINS(package.output, part);
   }
+  const Outcome checked = run({"sh", "-c", R"(lintian --allow-root --fail-on error "$0"/*.deb)", folder.path()});
+  EXPECT_EQ(checked.status, 0) << checked.output << checked.errors;
 }
 
 TEST(Package, BothUnitsAreHardenedToAnExposureOfTwoAtMost) {

@@ -1,5 +1,5 @@
-// ROS 2 on the wire: topics, services, actions and the graph.
-#include <fmt/core.h>
+// ROS 2 on the wire: topics, nodes and the graph.
+#include <fmt/format.h>
 #include <ros_graph.h>
 
 #include <algorithm>
@@ -15,11 +15,6 @@ class Ros : public testing::Test {
   static std::string file(const std::string& names, int from = 0, int to = 1,
                           const std::string& space = "namespace: /robot1") {
     return fmt::format("routes: [{{name: r, {}, from: {}, to: {{domain: {}, {}}}}}]\n", names, from, to, space);
-  }
-
-  static void expect_replies(RosClient& client, const Values& expected) {
-    EXPECT_TRUE(eventually([&] { return client.replies().size() >= expected.size(); }));
-    EXPECT_EQ(client.replies(), expected);
   }
 
   std::unique_ptr<Cyclone> robot = ros_node(0);
@@ -59,8 +54,10 @@ TEST_F(Ros, TheCommandLineTakesRosNamesAndImportsAFile) {
 TEST_F(Ros, TheDoctorPrescribesRosNames) {
   const auto writer = robot->writer(ros_topic("/scan"));
   const auto reader = fleet->reader(ros_topic("/scan"));
-  const RosServer server(*robot, "/mode");
-  const RosClient client(*fleet, "/mode", 1);
+  const auto of_server = ros_process(Vendor::cyclone, 0);
+  const auto of_client = ros_process(Vendor::fast_dds, 1);
+  const auto server = of_server->server("/mode");
+  const auto client = of_client->client("/mode");
   const std::string report = qosbridge({"doctor", "--domain", "0", "--domain", "1"}).output;
   EXPECT_CONTAINS(report, "Topic 'rt/scan' (ROS 2: /scan, probe/msg/Keyless)");
   const Config cure = config_of(report.substr(report.find("domains:")));
@@ -68,89 +65,6 @@ TEST_F(Ros, TheDoctorPrescribesRosNames) {
   EXPECT_EQ(cure.routes[0].ros_services, Names{"/mode"});
   EXPECT_EQ(cure.routes[0].from.domain, "0");
   EXPECT_EQ(cure.routes[1].ros_topics, Names{"/scan"});
-}
-
-TEST_F(Ros, AServiceIsAvailableExactlyWhileAServerExistsAndEachRequestRunsOnce) {
-  const Router router(file("ros_services: /mode, ros_topics: /scan"));
-  RosClient client(*fleet, "/robot1/mode", 1);
-  for (const int round : range(1, 3)) {
-    client.request(-round);
-    // The router has had time to act on the client once a later writer is routed.
-    const auto writer = robot->writer(ros_topic("/scan"));
-    fleet->reader(ros_topic("/robot1/scan"))->await_writers();
-    EXPECT_FALSE(client.is_available());
-    {
-      RosServer server(*robot, "/mode");
-      client.await_service();
-      client.request(round);
-      server.reply(server.await_requests(1).at(0), round);
-      expect_replies(client, range(1, round));
-      EXPECT_EQ(server.await_requests(1).size(), 1U);
-      EXPECT_EQ(server.await_requests(1).at(0).value, round);
-    }
-    client.await_service(false);
-    router.await("writers", 0, {"rq/"});
-  }
-}
-
-TEST_F(Ros, ClientsThatCallAtOnceGetTheirOwnRepliesAlongALossyChain) {
-  const Router first(file("ros_services: /mode", 0, 2));
-  const Router second(file("ros_services: '/*'", 2, 1, ""));
-  const auto lossy = ros_node(0, "<Internal><Test><XmitLossiness>100</XmitLossiness></Test></Internal>");
-  RosServer server(*lossy, "/mode");
-  std::vector<std::unique_ptr<Cyclone>> nodes;
-  std::vector<std::unique_ptr<RosClient>> clients;
-  for (const int id : range(1, 5)) {
-    auto& client =
-        clients.emplace_back(std::make_unique<RosClient>(*nodes.emplace_back(ros_node(1)), "/robot1/mode", id));
-    client->await_service();
-    client->request(id);
-  }
-  // The replies come late, and in another order.
-  auto requests = server.await_requests(5);
-  std::ranges::reverse(requests);
-  for (const auto& request : requests) server.reply(request, request.value * 10);
-  for (const int id : range(1, 5)) expect_replies(*clients.at(static_cast<size_t>(id - 1)), {id * 10});
-  EXPECT_EQ(server.await_requests(5).size(), 5U);
-}
-
-TEST_F(Ros, AnActionPassesWithItsFeedbackAndItsLatchedStatus) {
-  const Router router(file("ros_actions: /go"));
-  const auto feedback = robot->writer(ros_topic("/go/_action/feedback"));
-  const auto status = robot->writer(ros_topic("/go/_action/status", latched));
-  const auto heard = fleet->reader(ros_topic("/robot1/go/_action/feedback"));
-  connect(*feedback, router, *heard);
-  for (const std::string part : {"send_goal", "cancel_goal", "get_result"}) {
-    RosServer server(*robot, "/go/_action/" + part);
-    RosClient client(*fleet, "/robot1/go/_action/" + part, 1);
-    client.await_service();
-    client.request(1);
-    const Received request = server.await_requests(1).at(0);
-    const size_t before = heard->samples().size();
-    feedback->write(0, 50);
-    heard->await_samples(before + 1);
-    server.reply(request, 2);
-    expect_replies(client, {2});
-  }
-  status->write(0, 4);
-  EXPECT_EQ(fleet->reader(ros_topic("/robot1/go/_action/status", latched))->await_samples(1), Values{4});
-}
-
-TEST_F(Ros, WhatCorrelatesByInlineQosGetsNoEndpointAndAReason) {
-  const Router router(file("ros_services: '/*'", 0, 1, ""));
-  const auto near = fast_dds_application(0);
-  const auto far = fast_dds_application(1);
-  const auto reply_writer = near->writer({"", "rr/fastReply", Type::keyless});
-  const auto request_reader = near->reader({"", "rq/fastRequest", Type::keyless});
-  const auto request_writer = far->writer({"", "rq/fastRequest", Type::keyless});
-  const auto reply_reader = far->reader({"", "rr/fastReply", Type::keyless});
-  router.await_log("its server correlates requests and replies by inline QoS");
-  router.await_log("its client correlates requests and replies by inline QoS");
-  EXPECT_CONTAINS(router.status(), R"("kind":"service")");
-  const RosServer server(*robot, "/later");
-  RosClient(*fleet, "/later", 1).await_service();
-  EXPECT_EQ(reply_writer->matched() + request_reader->matched() + request_writer->matched() + reply_reader->matched(),
-            0);
 }
 
 /// A process of ROS 2, as far as the graph goes.
@@ -168,12 +82,34 @@ struct GraphNode {
     dds_write(writer->handle, &zeros);
   }
 
+  /// Says that it has one node, with these writers.
+  void announce(std::string space, std::string name, const std::vector<Guid>& writers) {
+    if (!writer) writer = application.own_writer({latched, "ros_discovery_info"});
+    std::vector<graph_Gid24> gids(writers.size());
+    for (size_t i = 0; i < writers.size(); ++i) std::ranges::copy(writers[i].bytes, gids[i].data);
+    graph_Node24 node{space.data(), name.data(), {}, {}};
+    node.writers = {static_cast<uint32_t>(gids.size()), static_cast<uint32_t>(gids.size()), gids.data(), false};
+    const graph_Info24 info{{}, {1, 1, &node, false}};
+    dds_write(writer->handle, &info);
+  }
+
+  /// A writer of its process.
+  std::unique_ptr<CycloneWriter> publisher(const std::string& topic, std::vector<Guid>& guids) {
+    const auto* graph = std::exchange(application.descriptor, nullptr);
+    const std::string graph_type = std::exchange(application.type_name, ros_type);
+    auto made = application.own_writer(ros_topic(topic, latched));
+    application.descriptor = graph;
+    application.type_name = graph_type;
+    guids.push_back(guid_of(made->handle));
+    return made;
+  }
+
   Cyclone application;
   std::unique_ptr<CycloneReader> reader;
   std::unique_ptr<CycloneWriter> writer;
 };
 
-/// The router's node as "NAMESPACE NAME READERS WRITERS", once its participant has told it.
+/// The router's nodes, each as "NAMESPACE NAME READERS WRITERS", once its participant has told them.
 template <class Info>
 void await_node(GraphNode& node, const std::string& expected) {
   const auto& reader = node.reader;
@@ -184,10 +120,13 @@ void await_node(GraphNode& node, const std::string& expected) {
     if (dds_take(reader->handle, &sample, &about, 1, 1) != 1) return false;
     const Info& info = *static_cast<Info*>(sample);
     if (!about.valid_data || info.nodes._length == 0) return false;
-    const auto& own = info.nodes._buffer[0];
-    last = fmt::format("{} {} {} {}", own.space, own.name, own.readers._length, own.writers._length);
-    for (const auto& gid : std::span(own.writers._buffer, own.writers._length))
-      EXPECT_TRUE(std::equal(gid.data, gid.data + 12, info.gid.data));
+    last.clear();
+    for (const auto& own : std::span(info.nodes._buffer, info.nodes._length)) {
+      last += fmt::format("{}{} {} {} {}", last.empty() ? "" : ", ", own.space, own.name, own.readers._length,
+                          own.writers._length);
+      for (const auto& gid : std::span(own.writers._buffer, own.writers._length))
+        EXPECT_TRUE(std::equal(gid.data, gid.data + 12, info.gid.data));
+    }
     dds_return_loan(reader->handle, &sample, 1);
     return last == expected;
   })) << last;
@@ -208,6 +147,45 @@ TEST_F(Ros, TheRouterIsANodeInEachGraphWithEitherGid) {
   EXPECT_TRUE(eventually([&] {
     return std::ranges::count(fleet->participants(), "enclave=/;", &std::pair<std::string, Duration>::first) == 2;
   }));
+}
+
+TEST_F(Ros, ANodeIsRoutedWithWhatItPublishesAndServesAndIsShownAlongAChain) {
+  const Router first(file("ros_nodes: '/nav/*', exclude: [/secret, /nav/hidden]", 0, 2));
+  const Router second(file("ros_nodes: /robot1/nav/amcl", 2, 1, ""));
+  GraphNode viewer(1, graph_Info16_desc);
+  viewer.announce();
+  auto amcl = std::make_unique<GraphNode>(0, graph_Info24_desc);
+  GraphNode hidden(0, graph_Info24_desc);
+  std::vector<Guid> of_amcl;
+  std::vector<Guid> of_hidden;
+  {
+    const auto pose = amcl->publisher("/pose", of_amcl);
+    const auto secret = amcl->publisher("/secret", of_amcl);
+    const auto other_pose = hidden.publisher("/pose", of_hidden);
+    const auto server = cyclone_server(amcl->application, "/nav/amcl/get_parameters");
+    of_amcl.push_back(server->writer());
+    other_pose->write(0, 2);
+    pose->write(0, 1);
+    hidden.announce("/nav", "hidden", of_hidden);
+    amcl->announce("/nav", "amcl", of_amcl);
+
+    await_node<graph_Info16>(viewer, "/ qosbridge 0 0, /robot1/nav amcl 1 2");
+    EXPECT_EQ(fleet->reader(ros_topic("/robot1/pose", latched))->await_samples(1), Values{1});
+    EXPECT_EQ(first.metric("writers", {"rt/"}), 1);
+    const auto process = ros_process(Vendor::fast_dds, 1);
+    const auto client = process->client("/robot1/nav/amcl/get_parameters");
+    client->await_service();
+    client->request(1);
+    server->reply(server->await_requests(1).at(0), 10);
+    EXPECT_EQ(client->await_answers(1), answers_to({1}));
+    EXPECT_CONTAINS(first.status(), R"("problems":[])");
+  }
+  await_node<graph_Info16>(viewer, "/ qosbridge 0 0");
+}
+
+TEST_F(Ros, ARouteOfANodeThatIsNotThereSaysSo) {
+  const Router router(file("ros_nodes: /amcl"));
+  EXPECT_CONTAINS(router.status(), "has matched no topic: domain 0 has no node [/amcl]");
 }
 
 TEST_F(Ros, TheGraphWaitsForANodesOwnFormFollowsAChangeAndNamesAMix) {
@@ -258,8 +236,9 @@ TEST_F(Ros, NoEndpointOfTheRouterLacksUserData) {
 }
 
 TEST_F(Ros, TheDoctorIsQuietOnAHealthySystemAndNamesWhatIsNot) {
-  const RosServer parameters(*robot, "/talker/get_parameters");
-  const RosServer idle(*robot, "/mode");
+  const auto talker = ros_process(Vendor::cyclone, 0);
+  const auto parameters = talker->server("/talker/get_parameters");
+  const auto idle = talker->server("/mode");
   const auto events = fleet->reader(ros_topic("/parameter_events"));
   const auto more_events = robot->writer(ros_topic("/parameter_events"));
   const Outcome healthy = qosbridge({"doctor", "--domain", "0", "--domain", "1", "--wait", "1s"});

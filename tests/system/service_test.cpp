@@ -1,4 +1,5 @@
 // What systemd sees of the router.
+#include <fmt/format.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -69,7 +70,7 @@ TEST(Systemd, TheWatchdogStarvesWhileTheRouterIsStuck) {
   Systemd systemd;
   TimePoint next = systemd.keep_alive(TimePoint(1h), false);
   next = systemd.keep_alive(next, false);
-  systemd.report(true, "stuck until now");
+  systemd.report("stuck until now");
   EXPECT_LACKS(manager.until("READY=1"), "WATCHDOG");
   systemd.keep_alive(next, true);
   manager.until("WATCHDOG=1");
@@ -83,6 +84,29 @@ TEST(Systemd, TheJournalGetsPrioritiesInPlaceOfTimes) {
       {"sh", "-c", R"(JOURNAL_STREAM=$(stat -L -c %d:%i /proc/$$/fd/2) exec "$0" run "$1")", binary(), file});
   ASSERT_TRUE(eventually([&] { return contains(router.errors(), "\n<6>qosbridge "); })) << router.errors();
   EXPECT_TRUE(router.errors().starts_with("<4>" + file)) << router.errors();
+}
+
+TEST(ReloadCommand, OfRootIsAnsweredByARouterOfAnotherUserInAnyNamespace) {
+  if (geteuid() != 0 || run({"setpriv", "--reuid=65534", "true"}).status != 0 || !has_own_network())
+    GTEST_SKIP() << "it runs the router as another user";
+  namespace fs = std::filesystem;
+  const Folder folder;
+  const fs::perms readable = fs::perms::others_read | fs::perms::others_exec;
+  fs::permissions(folder.path(), readable, fs::perm_options::add);
+  fs::copy_file(binary(), folder.path("qosbridge"));
+  for (const char* wrapper : {"env", "unshare --net"}) {
+    const std::string file = folder.write("a.yaml", "metrics: off\nroutes: []");
+    for (const auto& path : {file, folder.path("qosbridge")}) fs::permissions(path, readable, fs::perm_options::add);
+    const Process router(
+        {"sh", "-c",
+         fmt::format(R"(exec {} setpriv --reuid=65534 --regid=65534 --clear-groups "$0" run "$1")", wrapper),
+         folder.path("qosbridge"), file});
+    ASSERT_TRUE(eventually([&] { return contains(router.errors(), "is ready"); })) << router.errors();
+    const auto reload = [&] { return Process({binary(), "reload", std::to_string(router.id())}).wait(20s); };
+    EXPECT_EQ(reload(), 0) << wrapper;
+    folder.write("a.yaml", "routs: []");
+    EXPECT_EQ(reload(), 78) << wrapper;
+  }
 }
 
 TEST(Log, HasCyclonesOwnMessages) {
@@ -103,7 +127,7 @@ TEST(Interfaces, OneThatIsNotUpIsWaitedForWhileOtherRoutesRun) {
       "domains: {late: {id: 2, interfaces: ['lo:1']}}\nroutes: [{name: r, topics: T, from: 0, to: [1, late]}]");
   Process router({binary(), "run", file, "--listen", "127.0.0.1:" + std::to_string(port)}, {manager.variable()});
   const std::string reason = "domain late waits for the interface 'lo:1'";
-  EXPECT_LACKS(manager.until("STATUS=Not ready: " + reason), "READY=1");
+  EXPECT_CONTAINS(manager.until("READY=1"), "STATUS=Not ready: " + reason);
   EXPECT_EQ(http(port, "/readyz").status, 503);
   EXPECT_CONTAINS(http(port, "/readyz").body, reason);
   EXPECT_CONTAINS(router.errors(), reason);
@@ -115,11 +139,26 @@ TEST(Interfaces, OneThatIsNotUpIsWaitedForWhileOtherRoutesRun) {
                 {"PATH=/usr/sbin:/usr/bin:/sbin:/bin"})
                 .status,
             0);
-  manager.until("READY=1");
+  manager.until("STATUS=Running 1 route");
   EXPECT_EQ(http(port, "/readyz").status, 200);
   EXPECT_TRUE(eventually([&] {
     return contains(http(port, "/metrics").body, R"(forwarded_total{route="r",topic="T",output="late"} 1)");
   }));
+}
+
+TEST(Interfaces, AMistypedOneHoldsUpNeitherTheStartNorTheReloadThatMendsIt) {
+  const Manager manager;
+  const Folder folder;
+  const auto write = [&](const std::string& interface) {
+    return folder.write("a.yaml", "metrics: off\ndomains: {0: {interfaces: " + interface + "}}\n" + one_route());
+  };
+  const Process router({binary(), "run", write("eth7")}, {manager.variable()});
+  EXPECT_CONTAINS(manager.until("READY=1"), "STATUS=Not ready: domain 0 waits for the interface 'eth7'");
+  for (const auto& [interface, status] : {std::pair{"eth8", "'eth8'"}, {"lo", "STATUS=Running 1 route"}}) {
+    write(interface);
+    EXPECT_EQ(qosbridge({"reload", std::to_string(router.id())}).status, 0);
+    EXPECT_CONTAINS(manager.until("READY=1"), status);
+  }
 }
 
 TEST(Stopping, DeliversWhatIsQueued) {

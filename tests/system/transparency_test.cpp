@@ -1,5 +1,5 @@
 // Random scripts, watched at once by readers beside the writers and by readers behind the router.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -108,6 +108,7 @@ TEST(Keys, AShortStringIsOneInstanceFromBothVendors) {
 }
 
 TEST(Keys, TheStatusAsksForTheIdlAndAReloadTakesIt) {
+  if (fast_dds_sends_key_hashes()) GTEST_SKIP() << "it needs a writer that sends none";
   const auto near = fast_dds_application(0);
   Cyclone far(1);
   Router router(one_route("qos: {depth: 1}"));
@@ -125,6 +126,7 @@ TEST(Keys, TheStatusAsksForTheIdlAndAReloadTakesIt) {
 }
 
 TEST(Keys, APayloadThatIsNotOfItsTypeIsCountedAndNamed) {
+  if (fast_dds_sends_key_hashes()) GTEST_SKIP() << "it needs a writer that sends none";
   const auto near = fast_dds_application(0);
   Cyclone far(1);
   const Folder folder;

@@ -1,5 +1,5 @@
 // Fast DDS as writer and as reader.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/system/support/link.h"
 
@@ -86,8 +86,12 @@ TEST_P(LatchedDepth, OfFastDdsIsLearntAlsoByTheNextRouter) {
   writer->await_readers();
   second.await("writers", 1);
   const int last = depth + 11;
+  Cyclone between(1);
   for (const int value : range(1, last)) writer->write(0, value);
-  for (const int domain : {1, 2}) {
+  // With a second reader, the heartbeat is the first thing that the next router gets by multicast.
+  second.await_at_least("samples_received_total", 1);
+  const auto second_reader = between.reader({latched, "T", Type::keyless});
+  for (const int domain : {2, 1}) {
     Cyclone far(domain);
     const auto history = [&] { return far.reader({latched, "T", Type::keyless})->await_value(last); };
     // The heartbeat that outdates a sample may still be on its way.
@@ -121,7 +125,8 @@ TEST_P(Vendors, WithNoIdlNoInstanceIsWronglyDisposed) {
     writer->unregister(2);
     writer->write(3, 4);
     reader->await_value(4);
-    const bool needs_idl = type == Type::named && GetParam() == Pair{Vendor::fast_dds, Vendor::cyclone};
+    const bool needs_idl =
+        type == Type::named && GetParam() == Pair{Vendor::fast_dds, Vendor::cyclone} && !fast_dds_sends_key_hashes();
     reader->await_states({{1, needs_idl ? State::alive : State::disposed},
                           {2, needs_idl ? State::alive : State::no_writers},
                           {3, State::alive}});

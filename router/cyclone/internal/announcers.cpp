@@ -1,5 +1,7 @@
 #include "router/cyclone/internal/announcers.h"
 
+#include "router/cyclone/internal/writer_cache.h"
+
 namespace qosbridge::cyclone {
 namespace {
 
@@ -28,11 +30,36 @@ const whc_ops& mended(const whc_ops& own) {
   return table;
 }
 
-}  // namespace
-
+/// That of the writer's participant, for its writers or for its readers. The thread must be awake.
 ddsi_writer& announcer_of(const ddsi_writer& writer, Role role) {
   const bool is_protected = writer.sec_attr != nullptr && writer.sec_attr->attr.is_discovery_protected != 0;
   return *ddsi_get_builtin_writer(writer.c.pp, announcers.at(static_cast<size_t>(role) + (is_protected ? 2 : 0)));
+}
+
+}  // namespace
+
+void Announcements::note(const ddsi_writer& writer) {
+  for (const Role role : {Role::writer, Role::reader}) {
+    ddsi_writer& announcer = announcer_of(writer, role);
+    const Locked locked(announcer.e);
+    sequences_.at(static_cast<size_t>(role)) = announcer.seq;
+  }
+}
+
+bool Announcements::have_reached(const ddsi_writer& writer, const std::vector<ddsi_guid_prefix_t>& participants,
+                                 Role role) const {
+  if (participants.empty()) return true;
+  const Awake awake(writer.e.gv);
+  ddsi_writer& announcer = announcer_of(writer, role);
+  const Locked locked(announcer.e);
+  bool informed = true;
+  for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, announcer.readers, [&](const auto& match) {
+    const auto is_its = [&](const auto& prefix) { return std::ranges::equal(prefix.u, match.prd_guid.prefix.u); };
+    if (match.has_replied_to_hb == 0 || match.seq < sequences_.at(static_cast<size_t>(role)))
+      informed = informed && std::ranges::none_of(participants, is_its);
+  });
+  if (!informed) request_acknowledgements(announcer);
+  return informed;
 }
 
 void stop_announcers_leaking(const ddsi_domaingv* domain, const Guid& participant) {

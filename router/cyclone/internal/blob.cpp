@@ -1,6 +1,7 @@
 #include "router/cyclone/internal/blob.h"
 
 #include "router/cyclone/internal/internals.h"
+#include "router/cyclone/internal/related_identity.h"
 #include "routes/block_pool.h"
 #include "routes/payload/announced_type.h"
 #include "routes/payload/keys.h"
@@ -111,7 +112,9 @@ ddsi_serdata_ops make_data_operations() {
     std::memcpy(to, sample_of(serdata).payload().data() + offset, size);
   };
   ops.to_ser_ref = [](const ddsi_serdata* serdata, size_t offset, size_t size, ddsrt_iovec_t* part) {
-    *part = {sample_of(serdata).payload().data() + offset, size};
+    Sample& sample = sample_of(serdata);
+    if (sample.related_sequence != 0) add_related_identity(*part, sample);
+    *part = {sample.payload().data() + offset, size};
     return ddsi_serdata_ref(serdata);
   };
   ops.to_ser_unref = [](ddsi_serdata* serdata, const ddsrt_iovec_t*) { ddsi_serdata_unref(serdata); };
@@ -134,6 +137,19 @@ ddsi_serdata_ops make_data_operations() {
 const ddsi_serdata_ops& data_operations() {
   static const ddsi_serdata_ops ops = make_data_operations();
   return ops;
+}
+
+const ddsi_serdata_ops& call_operations() {
+  static const ddsi_serdata_ops table = [] {
+    ddsi_serdata_ops ops = make_data_operations();
+    ops.from_ser = [](const ddsi_sertype* type, ddsi_serdata_kind kind, const nn_rdata* fragments, size_t size) {
+      ddsi_serdata* serdata = from_wire(type, kind, fragments, size);
+      read_related_identity(*fragments, sample_of(serdata));
+      return serdata;
+    };
+    return ops;
+  }();
+  return table;
 }
 
 ddsi_sertype_ops make_type_operations() {
@@ -173,19 +189,28 @@ ddsi_sertype_ops make_type_operations() {
   return ops;
 }
 
-}  // namespace
-
-BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, const AnnouncedType* announced) {
+BlobTopic make_topic(dds_entity_t participant, const EndpointSpec& spec, const AnnouncedType* announced,
+                     const ddsi_serdata_ops& operations) {
   static const ddsi_sertype_ops type_operations = make_type_operations();
   ddsi_sertype* type =
       new BlobType{{}, announced != nullptr ? xtypes::write_type_information(announced->information) : ""};
   // A Cyclone writer sends key hashes only to readers that ask for them.
-  ddsi_sertype_init_flags(type, spec.type.c_str(), &type_operations, &data_operations(),
+  ddsi_sertype_init_flags(type, spec.type.c_str(), &type_operations, &operations,
                           spec.keyed ? DDSI_SERTYPE_FLAG_REQUEST_KEYHASH : DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY);
   const dds_entity_t topic =
       dds_create_topic_sertype(participant, TopicName(spec.topic).text(), &type, nullptr, nullptr, nullptr);
   if (topic < 0) ddsi_sertype_free(type);
   return {Entity(topic, "the topic"), type};
+}
+
+}  // namespace
+
+BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, const AnnouncedType* announced) {
+  return make_topic(participant, spec, announced, data_operations());
+}
+
+BlobTopic make_call_topic(dds_entity_t participant, const EndpointSpec& spec) {
+  return make_topic(participant, spec, nullptr, call_operations());
 }
 
 const SampleRef& received_sample(ddsi_serdata* serdata) {

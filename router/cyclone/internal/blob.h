@@ -20,6 +20,9 @@ struct BlobTopic {
 /// With a type, which `can_be_announced`, its endpoints announce that. Throws DdsError.
 BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, const AnnouncedType* announced = nullptr);
 
+/// For the requests or the replies of a ROS 2 service, whose samples have their related identity. Throws DdsError.
+BlobTopic make_call_topic(dds_entity_t participant, const EndpointSpec& spec);
+
 /// The sample in what a reader cache is given.
 const SampleRef& received_sample(ddsi_serdata* serdata);
 

@@ -1,4 +1,5 @@
 // UDP. The sockets are Cyclone's, and the router sends on them.
+#include <net/if.h>
 #include <netinet/in.h>
 
 #include <shared_mutex>
@@ -15,11 +16,13 @@ namespace {
 /// Cyclone's sockets bind every address. What it has heard from elsewhere in the moment before this is a participant
 /// that never hears of the router, and that is forgotten when its lease ends.
 void confine(const ddsi_domaingv& domain) {
-  const uint32_t index = domain.interfaces[0].if_index;
+  // By name, since qemu-user does not pass SO_BINDTOIFINDEX on.
+  std::array<char, IF_NAMESIZE> name{};
+  const bool is_named = if_indextoname(domain.interfaces[0].if_index, name.data()) != nullptr;
   for (ddsi_tran_conn* connection : std::set{domain.disc_conn_uc, domain.data_conn_uc, domain.disc_conn_mc,
                                              domain.data_conn_mc, domain.xmit_conns[0]}) {
-    if (connection != nullptr &&
-        setsockopt(ddsi_conn_handle(connection), SOL_SOCKET, SO_BINDTOIFINDEX, &index, sizeof index) != 0)
+    if (connection != nullptr && (!is_named || setsockopt(ddsi_conn_handle(connection), SOL_SOCKET, SO_BINDTODEVICE,
+                                                          name.data(), name.size()) != 0))
       throw DdsError("cannot bind its sockets to their interface: " + std::generic_category().message(errno));
   }
 }

@@ -35,9 +35,11 @@ void add_stack(const ddsi_domaingv& domain, Participant& participant) {
   if (const ddsi_proxy_participant* proxy = entidx_lookup_proxy_participant_guid(domain.entity_index, &guid)) {
     participant.stack = stack_of(*proxy);
     participant.shares_types = shares_types(*proxy);
-  } else if (participant.guid.bytes[0] == 0x01 && participant.guid.bytes[1] == 0x10) {
+  } else if (participant.guid.bytes[0] == 0x01) {
     // It has left already. A GUID starts with the vendor's id, except under DDS Security.
-    participant.stack = Stack::old_cyclone;
+    if (participant.guid.bytes[1] == 0x01) participant.stack = Stack::connext;
+    if (participant.guid.bytes[1] == 0x0F) participant.stack = Stack::fast_dds;
+    if (participant.guid.bytes[1] == 0x10) participant.stack = Stack::old_cyclone;
   }
 }
 
@@ -71,6 +73,7 @@ Endpoint endpoint_from(const ddsi_domaingv& domain, const dds_builtintopic_endpo
   endpoint.type = data.type_name;
   Participant owner{endpoint.participant, "", "", ""};
   add_stack(domain, owner);
+  endpoint.stack = owner.stack;
   endpoint.is_cyclone = owner.stack >= Stack::old_cyclone;
   endpoint.has_flat_keys = endpoint.is_cyclone && owner.stack != Stack::new_cyclone;
   // A GUID ends with the kind of entity.

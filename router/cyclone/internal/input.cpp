@@ -52,8 +52,7 @@ class Input final : public InputReader, dds_rhc {
 
   static const dds_rhc_ops& operations() {
     static const dds_rhc_ops table = [] {
-      dds_rhc_ops ops{};
-      // It must neither wait nor refuse: either would stall every topic of the domain.
+      dds_rhc_ops ops = operations_of_empty_cache();
       ops.rhc_ops.store = [](ddsi_rhc* cache, const ddsi_writer_info* writer, ddsi_serdata* serdata,
                              ddsi_tkmap_instance*) {
         Input& self = of(cache);
@@ -63,10 +62,6 @@ class Input final : public InputReader, dds_rhc {
       ops.rhc_ops.unregister_wr = [](ddsi_rhc* cache, const ddsi_writer_info* writer) {
         of(cache).on_unregister(writer->guid);
       };
-      ops.rhc_ops.relinquish_ownership = [](ddsi_rhc*, uint64_t) {};
-      ops.rhc_ops.set_qos = [](ddsi_rhc*, const dds_qos*) {};
-      ops.rhc_ops.free = [](ddsi_rhc*) {};
-      ops.associate = [](dds_rhc*, dds_reader*, const ddsi_sertype*, ddsi_tkmap*) { return DDS_RETCODE_OK; };
       return ops;
     }();
     return table;

@@ -28,6 +28,7 @@ void restart_timed_waits(ddsi_domaingv& domain) {
 }
 
 Stack stack_of(const ddsi_proxy_participant& participant) {
+  if (vendor_is_rti(participant.vendor)) return Stack::connext;
   if (!vendor_is_eclipse(participant.vendor))
     return vendor_is_eprosima(participant.vendor) ? Stack::fast_dds : Stack::other;
   // Of all that it has announced, only the user data ever changes.
@@ -43,6 +44,16 @@ Stack stack_of(const ddsi_proxy_participant& participant) {
 
 bool shares_types(const ddsi_proxy_participant& participant) {
   return (participant.bes & NN_BUILTIN_ENDPOINT_TL_SVC_REQUEST_DATA_READER) != 0;
+}
+
+dds_rhc_ops operations_of_empty_cache() {
+  dds_rhc_ops ops{};
+  ops.rhc_ops.unregister_wr = [](ddsi_rhc*, const ddsi_writer_info*) {};
+  ops.rhc_ops.relinquish_ownership = [](ddsi_rhc*, uint64_t) {};
+  ops.rhc_ops.set_qos = [](ddsi_rhc*, const dds_qos*) {};
+  ops.rhc_ops.free = [](ddsi_rhc*) {};
+  ops.associate = [](dds_rhc*, dds_reader*, const ddsi_sertype*, ddsi_tkmap*) { return DDS_RETCODE_OK; };
+  return ops;
 }
 
 void copy_fragments(const nn_rdata* fragments, std::span<std::byte> to) {

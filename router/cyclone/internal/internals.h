@@ -43,6 +43,7 @@ using os_sockWaitset = struct OpaqueSocketWaitset*;
 
 #include <cstring>
 #include <span>
+#include <utility>
 
 #include "routes/endpoint.h"
 
@@ -59,6 +60,25 @@ class Awake {
 
  private:
   thread_state* thread_;
+};
+
+/// Cyclone's own threads are ALIVE, and name their one domain only once. Its receiving code asserts that of the calling
+/// thread, and its writing code that no such thread enters another domain. This makes a thread pass for the other kind.
+class Disguised {
+ public:
+  explicit Disguised(thread_state_kind as)
+      : thread_(*lookup_thread_state()), state_(std::exchange(thread_.state, as)) {}
+  Disguised(const Disguised&) = delete;
+  Disguised& operator=(const Disguised&) = delete;
+  ~Disguised() {
+    ddsrt_atomic_stvoidp(&thread_.gv, domain_);
+    thread_.state = state_;
+  }
+
+ private:
+  thread_state& thread_;
+  const thread_state_kind state_;
+  void* const domain_ = ddsrt_atomic_ldvoidp(&thread_.gv);
 };
 
 class Locked {
@@ -106,6 +126,10 @@ inline constexpr const char* own_types_property = "qosbridge.reads_types";
 Stack stack_of(const ddsi_proxy_participant& participant);
 bool shares_types(const ddsi_proxy_participant& participant);
 
+/// For a reader's cache that keeps nothing. Its `store` is still to be set, and must neither wait nor refuse: either
+/// would stall every topic of the domain.
+dds_rhc_ops operations_of_empty_cache();
+
 /// Copies a received payload, which is `to.size()` bytes long.
 void copy_fragments(const nn_rdata* fragments, std::span<std::byte> to);
 
@@ -127,6 +151,15 @@ inline Guid external_guid(const ddsi_guid_t& guid) {
   Guid result;
   std::memcpy(result.bytes.data(), &wire, sizeof wire);
   return result;
+}
+
+/// Null if the GUID is of another kind, on which Cyclone's typed look-ups assert. The thread must be awake.
+template <class Proxy>
+Proxy* find_proxy(const ddsi_domaingv& domain, const ddsi_guid_t& guid) {
+  constexpr auto kind = std::is_same_v<Proxy, ddsi_proxy_writer> ? DDSI_EK_PROXY_WRITER : DDSI_EK_PROXY_READER;
+  void* entity = entidx_lookup_guid_untyped(domain.entity_index, &guid);
+  return entity != nullptr && static_cast<ddsi_entity_common*>(entity)->kind == kind ? static_cast<Proxy*>(entity)
+                                                                                     : nullptr;
 }
 
 /// One of the router's own. It is valid for as long as its entity is.

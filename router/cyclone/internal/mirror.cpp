@@ -1,6 +1,5 @@
 #include "router/cyclone/internal/mirror.h"
 
-#include <mutex>
 #include <set>
 
 #include "router/cyclone/internal/announcers.h"
@@ -8,6 +7,7 @@
 #include "router/cyclone/internal/qos_conversion.h"
 #include "router/cyclone/internal/transport.h"
 #include "router/cyclone/internal/writer_cache.h"
+#include "router/cyclone/matched_readers.h"
 #include "router/resources.h"
 #include "routes/payload/keys.h"
 
@@ -42,7 +42,6 @@ class CycloneMirror final : public Mirror {
         spec_(plan.mirror),
         limits_(history_limits(plan)),
         on_request_(plan.is_kept() && plan.is_in_place()),
-        is_request_(plan.is_request()),
         history_listener_(initial.listener),
         first_available_(initial.first_available),
         series_(series),
@@ -102,8 +101,7 @@ class CycloneMirror final : public Mirror {
     if (handover_mark_) {
       for (const Guid& router : peers_.participants()) participants.push_back(internal_guid(router).prefix);
     }
-    readers.informed =
-        are_informed(participants, Role::writer) && (!is_request_ || are_informed(participants, Role::reader));
+    readers.informed = announcements_.have_reached(*internal_, participants, Role::writer);
     return readers;
   }
 
@@ -133,11 +131,7 @@ class CycloneMirror final : public Mirror {
     record_lag(lag_, whole);
     if (handover_mark_) record_handover_mark(*handover_mark_, whole);
     ddsi_update_writer_qos(internal_, policies(std::move(whole)).get());
-    for (const Role role : {Role::writer, Role::reader}) {
-      ddsi_writer& announcer = announcer_of(*internal_, role);
-      const Locked locked(announcer.e);
-      announcements_.at(static_cast<size_t>(role)) = announcer.seq;
-    }
+    announcements_.note(*internal_);
   }
 
   void assert_liveliness() override {
@@ -220,10 +214,7 @@ class CycloneMirror final : public Mirror {
     }
     next_expiry_ = history->expire(steady_now());
     spec_.qos.autodispose = false;
-    const ListenerPtr listener = make_listener(this);
-    dds_lset_publication_matched(listener.get(), [](dds_entity_t, dds_publication_matched_status_t status, void* self) {
-      static_cast<CycloneMirror*>(self)->on_match(status);
-    });
+    const ListenerPtr listener = readers_.listener();
     const QosPtr qos = policies(spec_.qos);
     writer_ =
         Entity(dds_create_writer(parents_.group->get(), topic_.entity.get(), qos.get(), listener.get()), "the writer");
@@ -253,8 +244,7 @@ class CycloneMirror final : public Mirror {
     if (dscp_ != 0) transport_.set_dscp(writer_.guid(), 0);
     cache_->close();
     writer_ = Entity();
-    const std::lock_guard lock(readers_mutex_);
-    for (const auto reader : std::exchange(readers_, {})) series_.remove_reader(reader);
+    readers_.clear();
   }
 
   /// Gives a serialized key the form that the readers have. False if they have both.
@@ -292,32 +282,6 @@ class CycloneMirror final : public Mirror {
     return dds_forwardcdr(writer_.get(), wrap(topic_.type, std::move(outgoing), keys_.get())) == DDS_RETCODE_OK;
   }
 
-  /// On a Cyclone thread.
-  void on_match(const dds_publication_matched_status_t& status) {
-    {
-      const std::lock_guard lock(readers_mutex_);
-      const auto reader = status.last_subscription_handle;
-      if (status.current_count_change > 0 && readers_.insert(reader).second) series_.add_reader(reader);
-      if (status.current_count_change < 0 && readers_.erase(reader) > 0) series_.remove_reader(reader);
-    }
-    wake_();
-  }
-
-  bool are_informed(const std::vector<ddsi_guid_prefix_t>& participants, Role role) {
-    if (participants.empty()) return true;
-    const Awake awake(domain_);
-    ddsi_writer& writer = announcer_of(*internal_, role);
-    const Locked locked(writer.e);
-    bool informed = true;
-    for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer.readers, [&](const auto& match) {
-      const auto is_its = [&](const auto& prefix) { return std::ranges::equal(prefix.u, match.prd_guid.prefix.u); };
-      if (match.has_replied_to_hb == 0 || match.seq < announcements_.at(static_cast<size_t>(role)))
-        informed = informed && std::ranges::none_of(participants, is_its);
-    });
-    if (!informed) request_acknowledgements(writer);
-    return informed;
-  }
-
   ddsi_domaingv* domain_;
   ParentEntities parents_;
   const PeerRouters& peers_;
@@ -332,7 +296,6 @@ class CycloneMirror final : public Mirror {
   Duration lag_{};
   HistoryLimits limits_;
   bool on_request_;
-  bool is_request_;
   HistoryListener* history_listener_;
   uint64_t first_available_;
   /// The start of the history, as other routers have last been told it.
@@ -340,15 +303,14 @@ class CycloneMirror final : public Mirror {
   Series& series_;
   Wake wake_;
   BlobTopic topic_;
-  std::mutex readers_mutex_;
-  std::set<dds_instance_handle_t> readers_;
+  MatchedReaders readers_{series_, wake_};
 
   Entity writer_;
   // These two are valid while `writer_` is.
   ddsi_writer* internal_ = nullptr;
   WriterCache* cache_ = nullptr;
 
-  std::array<seqno_t, 2> announcements_{};
+  Announcements announcements_;
   TimePoint next_expiry_ = never;
   bool wrote_since_request_ = false;
   /// Something has been written that only a request will get.

@@ -1,6 +1,6 @@
 #include "router/cyclone/internal/qos_changes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <future>
 
@@ -102,8 +102,8 @@ void follow_qos_change(ddsi_domaingv& domain, const ParameterList& announcement)
   std::ranges::copy(*named, endpoint.bytes.begin());
   const ddsi_guid_t guid = internal_guid(endpoint);
   if ((guid.entityid.u & NN_ENTITYID_SOURCE_MASK) != NN_ENTITYID_SOURCE_USER) return;
-  ddsi_proxy_writer* writer = entidx_lookup_proxy_writer_guid(domain.entity_index, &guid);
-  ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(domain.entity_index, &guid);
+  auto* writer = find_proxy<ddsi_proxy_writer>(domain, guid);
+  auto* reader = find_proxy<ddsi_proxy_reader>(domain, guid);
   auto* proxy = writer != nullptr ? reinterpret_cast<ddsi_generic_proxy_endpoint*>(writer)
                                   : reinterpret_cast<ddsi_generic_proxy_endpoint*>(reader);
   if (proxy == nullptr) return;

@@ -5,8 +5,10 @@
 #include <atomic>
 #include <map>
 
+#include "router/control/forwarder.h"
 #include "router/cyclone/internal/input.h"
 #include "router/cyclone/internal/internals.h"
+#include "router/link/datagram_reader.h"
 #include "routes/flow/early_messages.h"
 #include "routes/payload/rtps.h"
 
@@ -20,8 +22,7 @@ thread_local EarlyMessages early;
 
 /// Null until Cyclone has matched it with the router's readers. The thread must be awake.
 ddsi_proxy_writer* matched_writer(const ddsi_domaingv& domain, const Guid& writer) {
-  const ddsi_guid_t guid = internal_guid(writer);
-  ddsi_proxy_writer* proxy = entidx_lookup_proxy_writer_guid(domain.entity_index, &guid);
+  auto* proxy = find_proxy<ddsi_proxy_writer>(domain, internal_guid(writer));
   return proxy != nullptr && proxy->local_matching_inprogress == 0 ? proxy : nullptr;
 }
 
@@ -98,22 +99,51 @@ bool await_message(ddsi_tran_conn* connection, TimePoint until) {
   return ppoll(&socket, 1, &timeout, nullptr) > 0;
 }
 
-ssize_t read_message(ddsi_tran_conn* connection, unsigned char* buffer, size_t room, bool may_be_spurious,
+thread_local link::DatagramReader datagrams;
+
+/// Forwards what this thread has received, between two packets.
+void forward_received() {
+  thread_local Forwarder::StandIn stand_in;
+  if (!stand_in.has_work()) return;
+  const Disguised as_free_to_move(THREAD_STATE_INIT);
+  stand_in.settle(!datagrams.is_flooded());
+}
+
+ssize_t read_datagram(ddsi_tran_conn* connection, std::span<uint8_t> room, ddsi_locator_t& sender) {
+  const ddsi_domaingv& domain = *connection->m_base.gv;
+  const int32_t kind = domain.interfaces[0].loc.kind;
+  // Only Cyclone can write its packet capture, and a setting may have given it another transport.
+  if (domain.pcap_fp != nullptr || (kind != NN_LOCATOR_KIND_UDPv4 && kind != NN_LOCATOR_KIND_UDPv6))
+    return read_socket.load(std::memory_order_relaxed)(connection, room.data(), room.size(), true, &sender);
+  sockaddr_in6 from{};
+  const ssize_t size = datagrams.read(ddsi_conn_handle(connection), room, from);
+  sender = {kind, ntohs(from.sin6_port), {}};
+  if (kind == NN_LOCATOR_KIND_UDPv6) {
+    std::memcpy(sender.address, &from.sin6_addr, sizeof from.sin6_addr);
+  } else {
+    std::memcpy(&sender.address[12], reinterpret_cast<const char*>(&from) + offsetof(sockaddr_in, sin_addr),
+                sizeof(in_addr));
+  }
+  return size;
+}
+
+ssize_t read_message(ddsi_tran_conn* connection, unsigned char* buffer, size_t room, bool /*may_be_spurious*/,
                      ddsi_locator_t* sender) {
   const ddsi_domaingv& domain = *connection->m_base.gv;
   const auto is_known = [&](const Guid& writer) {
     const Awake awake(&domain);
     return matched_writer(domain, writer) != nullptr && !changes.is_unread(domain, writer);
   };
+  if (!datagrams.has_more()) forward_received();
   while (!early.empty()) {
     if (const std::string held = early.release(is_known, steady_now()); !held.empty()) {
       // Only discovery has a use for the sender's address.
       *sender = {};
       return static_cast<ssize_t>(inspect(domain, {buffer, held.copy(reinterpret_cast<char*>(buffer), room)}, true));
     }
-    if (early.empty() || await_message(connection, early.next_look())) break;
+    if (early.empty() || datagrams.has_more() || await_message(connection, early.next_look())) break;
   }
-  const ssize_t size = read_socket.load(std::memory_order_relaxed)(connection, buffer, room, may_be_spurious, sender);
+  const ssize_t size = read_datagram(connection, {buffer, room}, *sender);
   return size <= 0 ? size : static_cast<ssize_t>(inspect(domain, {buffer, static_cast<size_t>(size)}, false));
 }
 
@@ -128,12 +158,11 @@ void hook_receive_threads(ddsi_domaingv& domain) {
     ddsi_tran_conn* connection = thread.arg.u.single.conn;
     read_socket = connection->m_read_fn;
     __atomic_store_n(&connection->m_read_fn, &read_message, __ATOMIC_RELEASE);
+    // The thread is in Cyclone's own read by now, and leaves that with the next message. It must not be a real one.
+    char nothing = 0;
+    const ddsrt_iovec_t part{&nothing, 1};
+    ddsi_conn_write(domain.xmit_conns[0], thread.arg.u.single.loc, 1, &part, 0);
   }
-  if (!domain.m_factory->m_connless) return;
-  // The thread is in Cyclone's own read by now, and leaves that with the next message.
-  char nothing = 0;
-  const ddsrt_iovec_t part{&nothing, 1};
-  ddsi_conn_write(domain.xmit_conns[0], &domain.loc_default_uc, 1, &part, 0);
 }
 
 }  // namespace qosbridge::cyclone

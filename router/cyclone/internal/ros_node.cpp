@@ -28,29 +28,55 @@ RosNode::RosNode(const DomainConfig& config, ddsi_domaingv& domain, Participants
       domain_(domain),
       participants_(participants),
       wake_(std::move(wake)),
-      entry_{participants.first().guid(), config.ros_node},
+      entry_{participants.first().guid(), {{config.ros_node, {}}}},
       sizes_(config.ros_gid_size) {}
 
 RosNode::~RosNode() {
   if (cache_ != nullptr) cache_->close();
 }
 
-void RosNode::update(const Discoveries& own, const Discoveries& others) {
-  follow_nodes(others);
-  size_t changes = 0;
+void RosNode::watch_nodes() {
+  if (!std::exchange(is_watching_, true)) wake_();
+}
+
+bool RosNode::follow_own(const Discoveries& own) {
+  bool has_changed = false;
+  const auto remove = [&](const Guid& endpoint) {
+    const auto name = own_nodes_.extract(endpoint);
+    if (!name) return;
+    ros::GraphNode& node = entry_.nodes.at(name.mapped());
+    node.readers.erase(endpoint);
+    node.writers.erase(endpoint);
+    if (node == ros::GraphNode() && name.mapped() != config_.ros_node) entry_.nodes.erase(name.mapped());
+    has_changed = true;
+  };
   for (const auto& endpoint : own.endpoints) {
-    if (ros::name_of(endpoint.topic))
-      changes +=
-          (endpoint.role == Role::reader ? entry_.readers : entry_.writers).insert(endpoint.guid).second ? 1U : 0U;
+    if (!ros::name_of(endpoint.topic)) continue;
+    std::string name = node_in(endpoint.qos);
+    if (!ros::is_node_name(name)) name = config_.ros_node;
+    if (const auto known = own_nodes_.find(endpoint.guid); known != own_nodes_.end() && known->second == name) continue;
+    remove(endpoint.guid);
+    ros::GraphNode& node = entry_.nodes[own_nodes_[endpoint.guid] = name];
+    (endpoint.role == Role::reader ? node.readers : node.writers).insert(endpoint.guid);
+    has_changed = true;
   }
-  for (const auto& guid : own.gone) changes += entry_.readers.erase(guid) + entry_.writers.erase(guid);
-  if (changes > 0 && !listener_) {
+  std::ranges::for_each(own.gone, remove);
+  return has_changed;
+}
+
+void RosNode::update(const Discoveries& own, Discoveries& others) {
+  follow_nodes(others);
+  const bool has_changed = follow_own(own);
+  is_in_graph_ = is_in_graph_ || has_changed;
+  if ((is_in_graph_ || is_watching_) && !listener_) {
     EndpointSpec spec = graph_spec();
     spec.qos.latency_budget = infinite;
     listener_ = make_input(&domain_, participants_.for_input(spec), spec, demux_, listener);
   }
   std::unique_lock lock(mutex_);
-  if ((!std::exchange(is_outdated_, false) && changes == 0) || !listener_ || (!announcer_ && !sizes_.is_known()))
+  for (const Guid& participant : is_watching_ ? std::exchange(changed_graphs_, {}) : std::set<Guid>())
+    others.graphs.push_back(graphs_.at(participant));
+  if ((!std::exchange(is_outdated_, false) && !has_changed) || !is_in_graph_ || (!announcer_ && !sizes_.is_known()))
     return;
   lock.unlock();
   if (!announcer_) join();
@@ -70,7 +96,10 @@ void RosNode::follow_nodes(const Discoveries& others) {
     nodes_.erase(guid);
     const std::lock_guard lock(mutex_);
     plain_readers_.erase(guid);
-    if (is_node) sizes_.forget(participant_of(guid));
+    if (!is_node) continue;
+    sizes_.forget(participant_of(guid));
+    graphs_.erase(participant_of(guid));
+    changed_graphs_.erase(participant_of(guid));
   }
 }
 
@@ -90,11 +119,14 @@ void RosNode::follow(const Endpoint& endpoint, const Participant& owner) {
 }
 
 void RosNode::NodeListener::offer(const SampleRef& sample) {
-  const auto size = sample->has_data() ? ros::gid_size_of(sample->payload()) : std::nullopt;
-  if (!size) return;
+  auto message = sample->has_data() ? ros::read_graph_message(sample->payload()) : std::nullopt;
+  if (!message) return;
+  // A participant speaks for itself alone.
+  message->entry.participant = participant;
   const std::lock_guard lock(node.mutex_);
-  if (!node.sizes_.note(participant, *size)) return;
-  node.is_outdated_ = true;
+  node.graphs_[participant] = std::move(message->entry);
+  node.changed_graphs_.insert(participant);
+  if (node.sizes_.note(participant, message->gid_size)) node.is_outdated_ = true;
   node.wake_();
 }
 

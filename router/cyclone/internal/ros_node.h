@@ -1,5 +1,5 @@
 // The router as a node in a domain's ROS 2 graph, from the moment that it has an endpoint on a ROS 2 topic there and
-// knows in which form to say so.
+// knows in which form to say so. The nodes that it routes there are nodes of its participant too.
 #pragma once
 
 #include <mutex>
@@ -26,8 +26,11 @@ class RosNode {
   RosNode& operator=(const RosNode&) = delete;
   ~RosNode();
 
-  /// Takes the changes to the router's own endpoints, and to all others. Throws DdsError.
-  void update(const Discoveries& own, const Discoveries& others);
+  /// Takes the changes to the router's own endpoints, and to all others. Adds what their nodes have told. Throws
+  /// DdsError.
+  void update(const Discoveries& own, Discoveries& others);
+  /// From the next update on, it reads the graph even if the router has no endpoint in it.
+  void watch_nodes();
 
   /// See GidSizes::conflict.
   [[nodiscard]] std::string conflict() const;
@@ -44,6 +47,8 @@ class RosNode {
     const Guid participant;
   };
 
+  /// Says whether the graph has changed.
+  bool follow_own(const Discoveries& own);
   void follow_nodes(const Discoveries& others);
   void follow(const Endpoint& endpoint, const Participant& owner);
   void join();
@@ -55,12 +60,16 @@ class RosNode {
   Participants& participants_;
   const Wake wake_;
   ros::GraphEntry entry_;
+  /// The node of each of the router's endpoints in it.
+  std::map<Guid, std::string> own_nodes_;
+  bool is_in_graph_ = false;
+  bool is_watching_ = false;
   bool has_type_hashes_ = false;
   std::map<Guid, Participant> others_;
   /// By writer.
   std::map<Guid, NodeListener> nodes_;
 
-  /// Guards these four against Cyclone's threads.
+  /// Guards these against Cyclone's threads.
   mutable std::mutex mutex_;
   ros::GidSizes sizes_;
   /// The participants that read the graph and are no part of it.
@@ -69,6 +78,9 @@ class RosNode {
   std::map<int32_t, SampleRef> messages_;
   /// Some reader may now get a message that it was refused.
   bool is_outdated_ = false;
+  /// The last message of each participant, and those that `update` has yet to pass on.
+  std::map<Guid, ros::GraphEntry> graphs_;
+  std::set<Guid> changed_graphs_;
 
   std::shared_ptr<Demultiplexer> demux_ = std::make_shared<Demultiplexer>(size_t{1} << 20U);
   std::unique_ptr<InputReader> listener_;

@@ -27,6 +27,8 @@ class StreamTransport final : public DomainTransport {
                   const ddsi_xlocator_t gone = locator_of(address);
                   remove_from_addrset(&domain_, domain_.as_disc, &gone);
                 }}) {
+    // With no port of its own Cyclone leaves these unset, and then asserts that they are its interface's.
+    domain.loc_default_uc.kind = domain.loc_meta_uc.kind = domain.interfaces[0].extloc.kind;
     hook_writes(*domain.xmit_conns[0], this, &StreamTransport::write);
     const ddsi_xlocator_t all = locator_of(link::everyone);
     add_xlocator_to_addrset(&domain, domain.as_disc, &all);
@@ -121,6 +123,7 @@ class StreamTransport final : public DomainTransport {
     nn_rmsg_setsize(message, static_cast<uint32_t>(frame.size()));
     report_heartbeats(domain_, bytes);
     // Cyclone takes the domain from the thread's state.
+    const Disguised as_cyclones(THREAD_STATE_ALIVE);
     thread_state* thread = lookup_thread_state();
     ddsrt_atomic_stvoidp(&thread->gv, &domain_);
     const ddsi_xlocator_t sender = locator_of(from);

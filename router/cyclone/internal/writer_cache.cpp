@@ -146,7 +146,7 @@ void WriterCache::find_requester() {
 /// key is in a form for its reader's DDS, so a reader on another gets nothing until then, and asks again.
 void WriterCache::keep_key_forms_apart() {
   const ddsi_proxy_reader* reader =
-      queued_key_.expired() ? nullptr : entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
+      queued_key_.expired() ? nullptr : find_proxy<ddsi_proxy_reader>(*writer_->e.gv, requester_);
   // Cyclone sets the limit anew whenever its readers change.
   if (writer_->rexmit_burst_size_limit != 0) repair_limit_ = writer_->rexmit_burst_size_limit;
   writer_->rexmit_burst_size_limit =
@@ -180,7 +180,7 @@ bool WriterCache::is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequ
 bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   find_requester();
   const Outgoing* outgoing = history_->find(sequence, steady_now());
-  const ddsi_proxy_reader* reader = entidx_lookup_proxy_reader_guid(writer_->e.gv->entity_index, &requester_);
+  const ddsi_proxy_reader* reader = find_proxy<ddsi_proxy_reader>(*writer_->e.gv, requester_);
   if (outgoing == nullptr || reader == nullptr || !is_for_requester(*reader, sequence, *outgoing)) return false;
   Outgoing own = *outgoing;
   own.sample = settings_.tailor(outgoing->sample, *reader);

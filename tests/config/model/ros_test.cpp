@@ -41,6 +41,28 @@ TEST(RosNames, ABidirectionalRouteHasServersOnBothSides) {
   EXPECT_EQ(where(route, "1", "rq/a/xRequest") + where(route, "1", "rr/a/xReply"), "0 rq/xRequest\n0 rr/xReply\n");
 }
 
+TEST(RosNames, ANodeBringsWhatItPublishesAndServes) {
+  const std::string route =
+      "routes: {name: r, ros_nodes: '/nav/*', exclude: [/rosout, /nav/x], from: 0, to: {domain: 1, namespace: /a}";
+  const Legs legs = legs_of(config_of(route + "}"));
+  EXPECT_EQ(legs.at(0)->output_node("/nav/amcl"), "/a/nav/amcl");
+  EXPECT_EQ(legs.at(0)->output_topic("rt/tf", "/nav/amcl"), "rt/a/tf");
+  EXPECT_EQ(legs.at(0)->output_topic("rr/modeReply", "/nav/amcl"), "rr/a/modeReply");
+  for (const auto& [topic, node] : {std::pair{"rt/tf", ""},
+                                    {"rt/tf", "/other"},
+                                    {"rt/tf", "/nav/x"},
+                                    {"rt/rosout", "/nav/amcl"},
+                                    {"rq/modeRequest", "/nav/amcl"},
+                                    {"ros_discovery_info", "/nav/amcl"}})
+    EXPECT_EQ(legs.at(0)->output_topic(topic, node), std::nullopt) << topic << node;
+  EXPECT_EQ(legs.at(1)->output_topic("rt/a/tf", "/a/nav/amcl"), std::nullopt);
+
+  const auto back = legs_of(config_of(route + ", bidirectional: true}")).at(1);
+  EXPECT_EQ(back->output_topic("rt/a/tf", "/a/nav/amcl"), "rt/tf");
+  EXPECT_EQ(back->output_topic("rt/ab/tf", "/a/nav/amcl"), std::nullopt);
+  EXPECT_EQ(back->output_node("/nav/amcl"), std::nullopt);
+}
+
 TEST(RosNames, WildcardsSkipServicesAndTheGraphUnlessTheyNameThem) {
   for (const std::string topic : {"rq/xRequest", "rr/xReply", "ros_discovery_info"}) {
     EXPECT_EQ(where("topics: ['*', 'r*', '*Re*'], from: 0, to: 1", "0", topic), "");
@@ -131,6 +153,19 @@ topics:
   EXPECT_CONTAINS(errors("topics: {a: {type: a/B, from_domain: 0, to_domain: 1, qos: {depth: x}}}"),
                   "f.yaml:1:68: depth");
   EXPECT_CONTAINS(errors("routes: []"), "is it a domain_bridge file?");
+}
+
+TEST(Import, FlagsReplaceTheDomainsAndATimeThatIsTooShortIsRaised) {
+  const Loaded loaded = import_domain_bridge(R"(topics:
+  a: {type: a/B, qos: {liveliness_lease_duration: 1000, deadline: 1}}
+  b: {type: a/B, from_domain: 7, to_domain: 8, reversed: true}
+)",
+                                             "f.yaml", {1, 2});
+  ASSERT_EQ(lines(loaded.errors), "");
+  EXPECT_EQ(loaded.config->routes.at(0).name, "a_1_to_2");
+  EXPECT_EQ(loaded.config->routes.at(1).name, "b_2_to_1");
+  EXPECT_EQ(loaded.config->routes.at(0).to.at(0).qos.values, qos("lease_duration: 1ms, deadline: 1us"));
+  EXPECT_CONTAINS(lines(loaded.warnings), "f.yaml:2:51: warning: liveliness_lease_duration: 1us becomes 1ms");
 }
 
 TEST(RosEnvironment, ActsOnDomainsOfRosRoutesThatSayNothingOfTheNetwork) {

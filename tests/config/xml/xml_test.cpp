@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "tests/support/expectations.h"
 #include "tests/support/folder.h"
@@ -142,6 +143,37 @@ TEST(Xml, FaultsHaveTheirPlaceInTheXmlFile) {
   EXPECT_CONTAINS(errors("<qos_profile name='P' base_name='$(BASE)'/>"), "the environment variable 'BASE' is not set");
   EXPECT_CONTAINS(errors("<qos_profile name='P'/>", "profile: P"), "did you mean 'L::P'?");
   EXPECT_CONTAINS(errors("<qos_profile name='P'/>", "profile: default"), "none in qos_files is marked as the default");
+}
+
+TEST(XmlMistakes, AValueInThePlaceOfAnElementIsNamed) {
+  const Xml xml({library(R"(<qos_profile name="P"><datawriter_qos>
+<reliability>RELIABLE_RELIABILITY_QOS</reliability>
+<durability kind="TRANSIENT_LOCAL_DURABILITY_QOS"/>
+<representation><value>XCDR2_DATA_REPRESENTATION</value></representation>
+<deadline><period>5<sec>1</sec></period></deadline>
+<history><depth>1<!-- and -->2</depth></history></datawriter_qos>
+<publisher_qos><partition><name>north</name></partition></publisher_qos></qos_profile>)")},
+                "profile: L::P");
+  for (const char* text :
+       {"0.xml:3:1: warning: reliability: the text 'RELIABLE_RELIABILITY_QOS' has no effect here; it belongs in <kind>",
+        "0.xml:4:1: warning: durability: the attribute 'kind' has no effect; write <kind>TRANSIENT_LOCAL_DURA",
+        "0.xml:5:17: warning: value: the text 'XCDR2_DATA_REPRESENTATION'", "0.xml:6:11: warning: period: the text '5'",
+        "0.xml:8:27: warning: name: the text 'north' has no effect here; it belongs in <element>"})
+    EXPECT_CONTAINS(lines(xml.loaded.warnings), text);
+  EXPECT_EQ(xml.route().to.at(0).qos.values.depth, 12);
+}
+
+TEST(XmlMistakes, ADeclaredEntityIsRefusedAndAnEscapedAmpersandIsText) {
+  const auto in_partition = [](const std::string& name) {
+    return Xml({R"(<!DOCTYPE dds [<!ENTITY hall "north">]><!-- &hall; -->)" +
+                library("<qos_profile name='P'><publisher_qos><partition><name><element>" + name +
+                        "</element></name></partition></publisher_qos></qos_profile>")},
+               "profile: L::P")
+        .loaded;
+  };
+  EXPECT_CONTAINS(lines(in_partition("&hall;").errors), "0.xml:2:55: the router does not expand the entity '&hall;'");
+  for (const char* name : {"&amp;hall;", "<![CDATA[&hall;]]>", "&#38;hall;"})
+    EXPECT_EQ(in_partition(name).config.value().routes.at(0).to.at(0).partition, Names{"&hall;"});
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 // Files as people save them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/model/encoding.h"
 #include "tests/support/expectations.h"
@@ -70,11 +70,22 @@ TEST(Spelling, FaultyOnesNameTheCause) {
   EXPECT_CONTAINS(errors(replaced(clean, "ö", "\xF6")), "test.yaml:2:13: the byte 0xF6 is not UTF-8");
   EXPECT_CONTAINS(errors(as_utf16(false, true) + "x"), "UTF-16 is broken");
   EXPECT_CONTAINS(errors("```yaml\n" + clean + "```\n"), "Markdown fence");
-  EXPECT_CONTAINS(errors(replaced(clean, "name: ", "name:\u00A0")), "no-break space");
   EXPECT_CONTAINS(errors(replaced(clean, "[Pose]", "[*Pose]")), "a pattern that starts with '*' needs quotes");
   EXPECT_CONTAINS(errors(replaced(clean, "depth: 5", "depth: ${DEPTH}")), "needs quotes here");
   EXPECT_EQ(errors(replaced(clean, "from: 0", "from: ${NEAR}")),
             "test.yaml:4:11: the environment variable NEAR is not set; set it, or write ${NEAR:-default}\n");
+}
+
+TEST(Spelling, ANoBreakSpaceHasAMessageOfItsOwn) {
+  const std::string cause = "this is a no-break space (U+00A0), which YAML takes as text; type a plain space";
+  EXPECT_EQ(errors(replaced(clean, "from: ", "from:\u00A0")), "test.yaml:4:10: " + cause + "\n");
+  EXPECT_EQ(errors(replaced(clean, "    from", "  \u00A0 from")), "test.yaml:4:3: " + cause + "\n");
+  EXPECT_EQ(errors("routes:\n  -\u00A0{name: r}"), "test.yaml:2:4: " + cause + "\n");
+  EXPECT_CONTAINS(lines(load("routes: {name:\u202Fr}").warnings), "1:15: warning: this is a narrow no-break space");
+  EXPECT_EQ(config_of(replaced(clean, "größe", "a:\u00A0b")).routes.at(0).name, "a:\u00A0b");
+  EXPECT_CONTAINS(lines(load(replaced(clean, "[Pose]", "[Pose,\u00A0Map]")).warnings), cause);
+  EXPECT_EQ(lines(load("# it's\u00A0fine\n" + replaced(clean, "[Pose]", "['a''\u00A0', \"\\\"\u00A0\"]")).warnings),
+            "");
 }
 
 TEST(Spelling, AVariableIsTextAndNeverYaml) {

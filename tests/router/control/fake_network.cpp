@@ -72,6 +72,34 @@ class BusWriter final : public Mirror {
   uint64_t written_ = 0;
 };
 
+class BusPort final : public CallPort {
+ public:
+  BusPort(FakeBus& bus, FakeBus::Place reader, FakeBus::Place writer)
+      : bus_(bus), writer_(bus.add(std::move(writer))), reader_(bus.add(std::move(reader))) {}
+  ~BusPort() override { bus_.remove(reader_), bus_.remove(writer_); }
+
+  [[nodiscard]] Guid reader() const override { return reader_; }
+  [[nodiscard]] Guid writer() const override { return writer_; }
+  [[nodiscard]] uint64_t next_sequence() const override { return bus_.places().at(writer_).sequence + 1; }
+  size_t room() override { return size_t{1} << 20U; }
+  bool write(SampleRef sample, WallTime /*timestamp*/) override { return bus_.write(writer_, sample), true; }
+  void flush() override {}
+  std::vector<Guid> readers() override { return bus_.readers_of(writer_); }
+  bool has_reader(const Guid& reader) override { return std::ranges::count(readers(), reader) > 0; }
+  bool is_known_to(const Guid& /*reader*/, const Guid& /*writer*/) override { return true; }
+  bool are_routers_informed() override { return true; }
+  bool is_acknowledged() override { return true; }
+  void announce(const std::optional<std::string>& /*of_reader*/, const std::string& of_writer) override {
+    Qos qos = bus_.places().at(writer_).endpoint.qos;
+    if (std::exchange(qos.group_data, of_writer) != of_writer) bus_.change(writer_, qos);
+  }
+
+ private:
+  FakeBus& bus_;
+  const Guid writer_;
+  const Guid reader_;
+};
+
 class FakeDomain final : public Domain {
  public:
   FakeDomain(FakeBus& bus, const std::string& router_name, Wake wake)
@@ -89,6 +117,13 @@ class FakeDomain final : public Domain {
     return std::make_unique<BusWriter>(bus_, FakeBus::Place{endpoint(plan.mirror, Role::writer), &member_}, plan,
                                        series, std::move(initial));
   }
+  std::unique_ptr<CallPort> open_call_port(const CallPort::Spec& spec, Series& /*series*/, CallPort::Deliver deliver,
+                                           Wake /*wake*/) override {
+    FakeBus::Place reader{
+        .endpoint = endpoint(spec.reader, Role::reader), .owner = &member_, .deliver = std::move(deliver)};
+    return std::make_unique<BusPort>(bus_, std::move(reader),
+                                     FakeBus::Place{endpoint(spec.written.mirror, Role::writer), &member_});
+  }
   std::shared_ptr<Source> remote_writer(const Guid& /*guid*/) override { return std::make_shared<FakeSource>(); }
   std::optional<TypeAnswer> type_of(const Endpoint& /*endpoint*/, const std::string& /*obstacle*/) override {
     return TypeAnswer();
@@ -101,6 +136,7 @@ class FakeDomain final : public Domain {
     return joined_after_ == bus_.interface_changes ? InterfaceCheck() : bus_.interface_check;
   }
   [[nodiscard]] TransportStatus transport_status() const override { return {}; }
+  void watch_nodes() override {}
   [[nodiscard]] std::string graph_conflict() const override { return ""; }
   void ping_participants() override {}
   [[nodiscard]] Duration silence_of(const Guid& /*participant*/) const override { return {}; }
@@ -192,6 +228,21 @@ void FakeBus::write(const Guid& writer, int value) {
     reader.received.push_back(value);
     if (reader.demux) reader.demux->deliver(reader.identity, writer, next);
   }
+}
+
+void FakeBus::write(const Guid& writer, const SampleRef& call) {
+  call->sequence = ++places_.at(writer).sequence;
+  call->arrival = clock_.now().steady;
+  call->source_time = clock_.now().wall;
+  for (const Guid& reader : readers_of(writer)) places_.at(reader).deliver(writer, call);
+}
+
+std::vector<Guid> FakeBus::readers_of(const Guid& writer) const {
+  std::vector<Guid> found;
+  for (const auto& [guid, reader] : places_) {
+    if (talk(places_.at(writer), reader)) found.push_back(guid);
+  }
+  return found;
 }
 
 std::vector<const FakeBus::Place*> FakeBus::of_routers(Role role, const std::string& topic) const {

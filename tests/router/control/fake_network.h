@@ -26,6 +26,8 @@ class FakeBus {
     LateJoinerHistory* history = nullptr;
     uint64_t sequence = 0;
     Values received{};
+    /// Set for a reader of calls.
+    CallPort::Deliver deliver{};
   };
 
   explicit FakeBus(int32_t id, const Clock& clock) : id_(id), clock_(clock) {}
@@ -36,6 +38,9 @@ class FakeBus {
   void change(const Guid& endpoint, const Qos& qos);
   void remove(const Guid& endpoint);
   void write(const Guid& writer, int value);
+  void write(const Guid& writer, const SampleRef& call);
+  [[nodiscard]] std::vector<Guid> readers_of(const Guid& writer) const;
+  Guid next_guid();
 
   [[nodiscard]] const std::map<Guid, Place>& places() const { return places_; }
   [[nodiscard]] size_t member_count() const { return members_.size(); }
@@ -51,7 +56,6 @@ class FakeBus {
   InterfaceCheck interface_check;
 
  private:
-  Guid next_guid();
   void tell(const Member* except, const std::function<void(Discoveries&)>& note);
   [[nodiscard]] static bool talk(const Place& writer, const Place& reader);
 

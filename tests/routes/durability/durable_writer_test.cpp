@@ -1,7 +1,7 @@
 // Transient and persistent outputs, with a fake clock and a recorder in memory.
 #include "routes/durability/durable_writer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/routes/flow/rig.h"
 #include "tests/support/random_qos.h"

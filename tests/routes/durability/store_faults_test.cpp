@@ -129,8 +129,7 @@ TEST_P(StoreFaults, WhicheverWritesAndFlushesFailItCatchesUpWhole) {
     Contents expected;
     {
       const FailingDisk disk(first, GetParam());
-      Store store(
-          folder.path(), clock, [] {}, 2ms);
+      Store store(folder.path(), clock, [] {}, {2ms});
       Script script(store, static_cast<unsigned>(first));
       for (int round = 0; round < 3; ++round) {
         script.step(round < 2);
@@ -154,8 +153,7 @@ TEST(StoreFiles, WhicheverIsDeletedItSaysSoAndWritesAllAnew) {
   for (const char* name : {"", "store.db", "store.db-wal"}) {
     const Folder folder;
     std::atomic<int> changes = 0;
-    Store store(
-        folder.path(), clock, [&] { ++changes; }, 2ms);
+    Store store(folder.path(), clock, [&] { ++changes; }, {2ms});
     Script script(store, 1);
     script.step(true);
     ASSERT_TRUE(comes_true([&] { return on_disk(folder) == script.expected; }));

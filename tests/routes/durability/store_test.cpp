@@ -1,5 +1,7 @@
 #include "routes/durability/store.h"
 
+#include <semaphore>
+
 #include "config/model/encoding.h"
 #include "tests/routes/flow/rig.h"
 #include "tests/support/folder.h"
@@ -9,7 +11,7 @@ namespace {
 
 struct Stores : testing::Test {
   Store open() {
-    return {folder.path(), clock, [] {}};
+    return {folder.path(), clock, [] {}, {}};
   }
 
   void fill() {
@@ -62,7 +64,7 @@ TEST_F(Stores, GiveBackEveryFieldWithTimesByTheWallClock) {
   struct Rebooted final : Clock {
     [[nodiscard]] Instant now() const override { return {TimePoint(5s), FakeClock().now().wall + 10s}; }
   } rebooted;
-  Store store(folder.path(), rebooted, [] {});
+  Store store(folder.path(), rebooted, [] {}, {});
   const Archive archive = store.load(1);
   EXPECT_EQ(archive.label.route, label.route);
   EXPECT_EQ(EndpointSpec(archive.label.source), EndpointSpec(label.source));
@@ -84,6 +86,34 @@ TEST_F(Stores, OneWithAChangedPayloadIsRefused) {
   bytes.at(bytes.find("xxxxxxxxxx")) = 'y';
   folder.write("store.db", bytes);
   expect_refusal("wrong checksum");
+}
+
+TEST_F(Stores, ALargeOneIsCheckedByItsOwnThreadAndReadOnce) {
+  fill();
+  std::binary_semaphore changed(0);
+  const Store::Options as_large{1s, 0, {"r"}};
+  {
+    Store store(
+        folder.path(), clock, [&] { changed.release(); }, as_large);
+    EXPECT_EQ(store.labels().at(1).route, "r");
+    changed.acquire();
+    ASSERT_TRUE(store.is_ready());
+    const Archive first = store.load(1);
+    EXPECT_EQ(first.history.size(), 200U);
+    Recorder::Step step{{}, {1}, {}};
+    store.record(1, step);
+    EXPECT_EQ(store.load(1).history.size(), 199U) << "what the check has kept is given only once";
+  }
+  std::string bytes = read_file(file);
+  bytes.at(bytes.find("xxxxxxxxxx", bytes.size() / 4 * 3)) = 'y';
+  folder.write("store.db", bytes);
+  {
+    const Store store(
+        folder.path(), clock, [&] { changed.release(); }, as_large);
+    changed.acquire();
+    EXPECT_THROW(std::ignore = store.is_ready(), StoreError);
+  }
+  EXPECT_TRUE(read_file(file) == bytes);
 }
 
 TEST_F(Stores, OneThatIsCutShortOrNoDatabaseIsRefused) {

@@ -31,6 +31,41 @@ TEST(Flow, YieldsAfterABoundedBatch) {
   EXPECT_EQ(line.mirror.flushed, 0U) << "it batches while there is more";
 }
 
+TEST(Flow, ABriefTurnForwardsAFewSmallSamplesAndKeepsItsTimers) {
+  Rig rig("", "", "watch: {deadline: 1s}");
+  auto& line = rig.add();
+  for (const int value : {1, 2}) {
+    const SampleRef next = sample(0, value);
+    next->arrival = rig.clock.steady;
+    line.flow.inbox().offer(next);
+  }
+  EXPECT_EQ(line.flow.run_briefly(), rig.clock.steady + 1s + 1ns);
+  EXPECT_EQ(line.mirror.flushed, 2U);
+  EXPECT_EQ(rig.counters.forwarded.get(), 2);
+}
+
+TEST(Flow, ABriefTurnLeavesAloneWhateverIsLongOrMayWait) {
+  using Line = Rig::Line;
+  const std::map<std::string, std::function<void(Line&)>> obstacles{
+      {"a large sample", [](Line& line) { line.flow.inbox().offer(sample(0, 1, {}, 20'000)); }},
+      {"no room", [](Line& line) { line.mirror.blocked = true; }},
+      {"a backlog", [](Line& line) { line.mirror.blocked = true, line.write(), line.mirror.blocked = false; }},
+      {"an order", [](Line& line) { line.flow.stop(never); }},
+      {"a loss", [](Line& line) { line.flow.inbox().source_lost(line.rig.clock.steady); }},
+      {"a withdrawn mirror", [](Line& line) { line.lose_liveliness(); }},
+      {"a departure", [](Line& line) { line.flow.inbox().source_left(); }}};
+  for (const auto& [name, arrange] : obstacles) {
+    Rig rig;
+    auto& line = rig.add("lease_duration: 1s");
+    arrange(line);
+    line.flow.inbox().offer(sample(0, 2));
+    EXPECT_EQ(line.flow.run_briefly(), at_once) << name;
+    EXPECT_EQ(line.mirror.values(), Values{}) << name;
+  }
+  EXPECT_FALSE(Rig("", "latency_budget: 1ms").add().flow.may_run_briefly());
+  EXPECT_FALSE(Rig("time_based_filter: 1ms").add().flow.may_run_briefly());
+}
+
 TEST(Flow, OverflowDropsTheOldestDataAndKeepsStateChangesInOrder) {
   Rig rig("", "", "queue: {max_bytes: 3500B}");
   auto& line = rig.add();

@@ -6,19 +6,33 @@
 namespace qosbridge::test {
 namespace {
 
+std::optional<int32_t> gid_size_of(std::span<const std::byte> bytes) {
+  const auto message = ros::read_graph_message(bytes);
+  return message ? std::optional(message->gid_size) : std::nullopt;
+}
+
+TEST(RosGraph, NodesAreReadAsTheyWereWrittenButForThoseWithNoValidName) {
+  for (const int32_t size : {16, 24}) {
+    ros::GraphEntry entry{guid(1), {{"/a", {{guid(2)}, {}}}, {"/b/c", {{}, {guid(3), guid(4)}}}, {"/no name", {}}}};
+    const auto read = ros::read_graph_message(ros::graph_message(entry, size)->payload());
+    entry.nodes.erase("/no name");
+    EXPECT_TRUE(read && read->entry == entry);
+  }
+}
+
 TEST(RosGraph, HumblesMessagesHaveTheLongGid) {
   for (const auto& message : recorded("humble", "graph")) {
-    EXPECT_EQ(ros::gid_size_of(std::as_bytes(std::span(message.payload))), 24);
-    EXPECT_EQ(ros::gid_size_of(std::as_bytes(std::span(message.payload)).first(19)), std::nullopt);
+    EXPECT_EQ(gid_size_of(std::as_bytes(std::span(message.payload))), 24);
+    EXPECT_EQ(gid_size_of(std::as_bytes(std::span(message.payload)).first(19)), std::nullopt);
   }
 }
 
 TEST(RosGraph, EachFormIsToldFromTheOther) {
   for (const int32_t size : {16, 24}) {
     for (const std::string name : {"/a", "/abc", "/some/where"})
-      EXPECT_EQ(ros::gid_size_of(ros::graph_message({guid(1), name, {guid(2)}, {}}, size)->payload()), size);
+      EXPECT_EQ(gid_size_of(ros::graph_message({guid(1), {{name, {{guid(2)}, {}}}}}, size)->payload()), size);
     // A participant with no node.
-    EXPECT_EQ(ros::gid_size_of(std::vector<std::byte>(static_cast<size_t>(size) + 8)), size);
+    EXPECT_EQ(gid_size_of(std::vector<std::byte>(static_cast<size_t>(size) + 8)), size);
   }
 }
 

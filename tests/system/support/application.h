@@ -113,6 +113,12 @@ class Application {
 };
 
 std::unique_ptr<Application> fast_dds_application(int domain);
+/// One that announces no types, as Fast DDS 2 never does.
+std::unique_ptr<Application> typeless_fast_dds_application(int domain);
+/// From version 3 on.
+bool fast_dds_sends_key_hashes();
+/// Also between the participants of this process. Call it before the first is made.
+void send_fast_dds_over_the_network();
 std::unique_ptr<Application> application(Vendor vendor, int domain);
 
 /// first, first + 1, ..., last.

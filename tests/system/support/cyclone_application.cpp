@@ -2,7 +2,7 @@
 
 #include <dds/ddsi/ddsi_serdata.h>
 #include <extensible.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <probe.h>
 
 #include <array>

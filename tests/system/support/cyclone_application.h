@@ -7,6 +7,12 @@
 
 namespace qosbridge::test {
 
+inline Guid guid_of(dds_entity_t entity) {
+  dds_guid_t guid{};
+  dds_get_guid(entity, &guid);
+  return {std::to_array(guid.v)};
+}
+
 class CycloneWriter final : public Writer {
  public:
   explicit CycloneWriter(dds_entity_t entity) : handle(entity) {}

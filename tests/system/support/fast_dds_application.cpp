@@ -1,9 +1,6 @@
 // A Fast DDS application, on UDP alone and with the types that fastddsgen makes from probe.idl.
-#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
-#include <fastrtps/utils/IPLocator.h>
-#include <probePubSubTypes.h>
+#include "tests/system/support/fast_dds_application.h"
 
-#include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
@@ -11,15 +8,11 @@
 #include <fastdds/dds/subscriber/SampleInfo.hpp>
 #include <fastdds/dds/subscriber/Subscriber.hpp>
 
-#include "tests/system/support/application.h"
+#include "probe_types.h"
 #include "tests/system/support/network.h"
 
 namespace qosbridge::test {
 namespace {
-
-namespace dds = eprosima::fastdds::dds;
-namespace rtps = eprosima::fastrtps::rtps;
-using eprosima::fastrtps::types::ReturnCode_t;
 
 template <class T>
 T* made(T* entity) {
@@ -27,13 +20,13 @@ T* made(T* entity) {
   return entity;
 }
 
-void check(const ReturnCode_t& result) {
-  if (result != ReturnCode_t::RETCODE_OK)
-    throw std::runtime_error("Fast DDS fails with code " + std::to_string(result()));
+template <class Result>
+void check(const Result& result, int line = __builtin_LINE()) {
+  if (!is_ok(result)) throw std::runtime_error("Fast DDS fails on line " + std::to_string(line));
 }
 
-eprosima::fastrtps::Duration_t duration(Duration value) {
-  if (value == infinite) return eprosima::fastrtps::c_TimeInfinite;
+FastDuration duration(Duration value) {
+  if (value == infinite) return dds::DeadlineQosPolicy().period;
   return {static_cast<int32_t>(value / 1s), static_cast<uint32_t>((value % 1s).count())};
 }
 
@@ -104,9 +97,7 @@ class FastWriter final : public Writer, public Movable {
     writer_->get_publication_matched_status(status);
     return status.current_count;
   }
-  bool is_acknowledged() override {
-    return writer_->wait_for_acknowledgments(duration(1ms)) == ReturnCode_t::RETCODE_OK;
-  }
+  bool is_acknowledged() override { return is_ok(writer_->wait_for_acknowledgments(duration(1ms))); }
 
  private:
   static Data message(int id) {
@@ -142,7 +133,7 @@ class FastReader final : public Reader, public Movable {
  private:
   void take() override {
     Data data;
-    for (dds::SampleInfo info; reader_->take_next_sample(&data, &info) == ReturnCode_t::RETCODE_OK;) {
+    for (dds::SampleInfo info; is_ok(reader_->take_next_sample(&data, &info));) {
       if (info.valid_data) {
         samples_.push_back({data.id(), data.value(), data.blob(), info.source_timestamp.to_ns()});
         ids_[info.instance_handle] = data.id();
@@ -159,10 +150,11 @@ class FastReader final : public Reader, public Movable {
   std::map<dds::InstanceHandle_t, int> ids_;
 };
 
-class FastDds final : public Application {
+class FastDds final : public FastDdsApplication {
  public:
-  explicit FastDds(int domain) {
+  FastDds(int domain, bool announces_types) {
     dds::DomainParticipantQos qos;
+    if (!announces_types) qos.properties().properties().emplace_back("fastdds.type_propagation", "disabled");
     auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
     udp->receiveBufferSize = udp->sendBufferSize = 4U << 20U;
     if (!has_own_network()) {
@@ -191,7 +183,7 @@ class FastDds final : public Application {
     auto policies = policies_for<dds::DataWriterQos>(qos);
     policies.ownership_strength().value = static_cast<uint32_t>(qos.ownership_strength);
     policies.writer_data_lifecycle().autodispose_unregistered_instances = qos.autodispose;
-    policies.reliable_writer_qos().times.heartbeatPeriod = duration(100ms);
+    heartbeat_period(policies) = duration(100ms);
     auto* publisher = made(participant_->create_publisher(in_partitions<dds::PublisherQos>(spec.partitions)));
     return typed<Writer, FastWriter>(spec.type, publisher, made(publisher->create_datawriter(topic(spec), policies)));
   }
@@ -203,6 +195,19 @@ class FastDds final : public Application {
     return typed<Reader, FastReader>(spec.type, subscriber, reader);
   }
 
+  dds::DomainParticipant& participant() override { return *participant_; }
+
+  dds::Topic* topic(const Spec& spec) override {
+    dds::Topic*& topic = topics_[spec.topic];
+    if (topic != nullptr) return topic;
+    const std::array types{dds::TypeSupport(new probe::KeyedPubSubType), dds::TypeSupport(new probe::KeylessPubSubType),
+                           dds::TypeSupport(new probe::NamedPubSubType)};
+    const dds::TypeSupport& type = types.at(static_cast<size_t>(spec.type));
+    if (!type_name.empty()) rename(*type, type_name);
+    if (participant_->find_type(type.get_type_name()).empty()) check(type.register_type(participant_));
+    return topic = made(participant_->create_topic(spec.topic, type.get_type_name(), dds::TOPIC_QOS_DEFAULT));
+  }
+
  private:
   template <class Base, template <class> class Typed, class... Arguments>
   static std::unique_ptr<Base> typed(Type type, Arguments... arguments) {
@@ -211,22 +216,18 @@ class FastDds final : public Application {
     return std::make_unique<Typed<probe::Keyless>>(arguments...);
   }
 
-  dds::Topic* topic(const Spec& spec) {
-    dds::Topic*& topic = topics_[spec.topic];
-    if (topic != nullptr) return topic;
-    const std::array types{dds::TypeSupport(new probe::KeyedPubSubType), dds::TypeSupport(new probe::KeylessPubSubType),
-                           dds::TypeSupport(new probe::NamedPubSubType)};
-    const dds::TypeSupport& type = types.at(static_cast<size_t>(spec.type));
-    if (participant_->find_type(type.get_type_name()).empty()) check(type.register_type(participant_));
-    return topic = made(participant_->create_topic(spec.topic, type.get_type_name(), dds::TOPIC_QOS_DEFAULT));
-  }
-
   dds::DomainParticipant* participant_;
   std::map<std::string, dds::Topic*> topics_;
 };
 
 }  // namespace
 
-std::unique_ptr<Application> fast_dds_application(int domain) { return std::make_unique<FastDds>(domain); }
+void send_fast_dds_over_the_network() { turn_intraprocess_delivery_off(); }
+
+std::unique_ptr<Application> fast_dds_application(int domain) { return std::make_unique<FastDds>(domain, true); }
+std::unique_ptr<Application> typeless_fast_dds_application(int domain) {
+  return std::make_unique<FastDds>(domain, false);
+}
+bool fast_dds_sends_key_hashes() { return FAST_DDS_MAJOR >= 3; }
 
 }  // namespace qosbridge::test

@@ -86,6 +86,10 @@ Outcome qosbridge(Names arguments, Names environment) {
   return run(std::move(arguments), std::move(environment));
 }
 
+bool is_sanitized() {
+  return qosbridge({"--version"}, {"ASAN_OPTIONS=help=1"}).errors.find("AddressSanitizer") != std::string::npos;
+}
+
 std::string source_file(const std::string& name) { return std::string(QOSBRIDGE_SOURCE_DIR) + "/" + name; }
 
 }  // namespace qosbridge::test

@@ -49,6 +49,7 @@ Outcome run(Names command, Names environment = {});
 /// The built program, or the one that QOSBRIDGE_BINARY names.
 std::string binary();
 Outcome qosbridge(Names arguments, Names environment = {});
+bool is_sanitized();
 
 /// A file of the source tree.
 std::string source_file(const std::string& name);

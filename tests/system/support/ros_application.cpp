@@ -1,30 +1,10 @@
 #include "tests/system/support/ros_application.h"
 
-#include <fmt/core.h>
+#include <gtest/gtest.h>
 
-#include <algorithm>
+#include "tests/system/support/cyclone_application.h"
 
 namespace qosbridge::test {
-namespace {
-
-Spec half(const std::string& topic, const std::string& id) {
-  return {
-      fmt::format("history: keep_all, autodispose: false, user_data: '{};typehash=RIHS01_{};'", id, topic.substr(0, 2)),
-      topic, Type::keyless};
-}
-
-std::string value_of(const EndpointSpec& endpoint, const std::string& key) {
-  const std::string& data = endpoint.qos.user_data;
-  const size_t start = data.find(key + "=");
-  return start == std::string::npos ? "" : data.substr(start, data.find(';', start) - start);
-}
-
-bool has_peer(const std::vector<EndpointSpec>& peers, const std::string& key, const std::string& value) {
-  return !value.empty() &&
-         std::ranges::any_of(peers, [&](const EndpointSpec& peer) { return value_of(peer, key) == value; });
-}
-
-}  // namespace
 
 Spec ros_topic(const std::string& name, const std::string& qos) {
   return {qos + ", autodispose: false, user_data: 'typehash=RIHS01_ab;'", "rt" + name, Type::keyless};
@@ -32,42 +12,66 @@ Spec ros_topic(const std::string& name, const std::string& qos) {
 
 std::unique_ptr<Cyclone> ros_node(int domain, const std::string& settings) {
   auto node = std::make_unique<Cyclone>(domain, settings);
-  node->type_name = "probe::msg::dds_::Keyless_";
+  node->type_name = ros_type;
   return node;
 }
 
-RosClient::RosClient(Cyclone& node, const std::string& service, int id)
-    : id_(id),
-      writer_(node.own_writer(half("rq" + service + "Request", fmt::format("clientid={}", id)))),
-      reader_(node.own_reader(half("rr" + service + "Reply", fmt::format("clientid={}", id)))) {}
-
-bool RosClient::is_available() const {
-  return std::ranges::any_of(writer_->peers(), [&](const EndpointSpec& server) {
-    return has_peer(reader_->peers(), "serviceid", value_of(server, "serviceid"));
-  });
+void RosClient::took(bool is_own, int64_t sequence, const Received& reply) {
+  if (!is_own) return void(++strays_);
+  EXPECT_EQ(reply.id, call_mark) << "a reply was misread";
+  ASSERT_TRUE(asked_.contains(sequence)) << "a reply to the request " << sequence << ", which was not made";
+  answers_.emplace(asked_[sequence], reply.value);
+  last_blob_ = reply.blob;
 }
 
-void RosClient::await_service(bool available) const {
+void RosClient::await_service(bool available) {
   if (!eventually([&] { return is_available() == available; }))
     throw std::runtime_error(available ? "the service does not become available" : "the service stays available");
 }
 
-RosServer::RosServer(Cyclone& node, const std::string& service) {
-  static int count = 0;
-  const std::string id = fmt::format("serviceid={}", ++count);
-  writer_ = node.own_writer(half("rr" + service + "Reply", id));
-  reader_ = node.own_reader(half("rq" + service + "Request", id));
+const Answers& RosClient::await_answers(size_t count, Duration patience) {
+  if (!eventually([&] { return answers().size() >= count; }, patience))
+    throw std::runtime_error("only " + std::to_string(answers_.size()) + " of " + std::to_string(count) + " replies");
+  return answers_;
 }
 
-std::vector<Received> RosServer::await_requests(size_t count) {
-  reader_->await_samples(count);
-  return reader_->samples();
+void RosServer::took(Request request) {
+  EXPECT_EQ(request.id, call_mark) << "a request was misread";
+  requests_.push_back(std::move(request));
 }
 
-void RosServer::reply(const Received& request, int value) {
-  const std::string client = value_of(reader_->peer(request.writer), "clientid");
-  if (!has_peer(writer_->peers(), "clientid", client)) throw std::runtime_error("the client's reader is not matched");
-  writer_->write(request.id, value);
+std::vector<RosServer::Request> RosServer::await_requests(size_t count) {
+  if (!eventually([&] { return requests().size() >= count; }))
+    throw std::runtime_error("only " + std::to_string(requests_.size()) + " of " + std::to_string(count) + " requests");
+  return requests_;
+}
+
+std::unique_ptr<RosProcess> ros_process(Vendor vendor, int domain, const std::string& settings) {
+  return vendor == Vendor::cyclone ? cyclone_ros_process(domain, settings) : fast_dds_ros_process(domain);
+}
+
+Answering::Answering(RosProcess& process, const std::string& service, Bytes blob, int depth)
+    : server_(process.server(service, depth)), thread_([this, reply = std::move(blob)](const std::stop_token& stop) {
+        for (size_t done = 0; !stop.stop_requested(); server_->wait(20ms)) {
+          for (const auto& requests = server_->requests(); done < requests.size(); ++done) {
+            {
+              const std::lock_guard lock(mutex_);
+              ran_.push_back(requests[done].value);
+            }
+            server_->reply(requests[done], requests[done].value * 10, reply);
+          }
+        }
+      }) {}
+
+Values Answering::ran() const {
+  const std::lock_guard lock(mutex_);
+  return ran_;
+}
+
+Answers answers_to(const Values& requests) {
+  Answers answers;
+  for (const int value : requests) answers.emplace(value, value * 10);
+  return answers;
 }
 
 }  // namespace qosbridge::test

@@ -1,6 +1,7 @@
 #include "tests/system/support/router_process.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <gtest/gtest.h>
 #include <httplib.h>
 
