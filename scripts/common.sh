@@ -3,11 +3,30 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-build_packages=(g++ cmake ninja-build pkg-config cyclonedds-dev cyclonedds-tools libcli11-dev libcpp-httplib-dev
+build_packages=(g++ cmake ninja-build pkg-config cyclonedds-dev cyclonedds-tools libcli11-dev
   libfmt-dev libmd-dev libpugixml-dev libspdlog-dev libssl-dev libsystemd-dev libyaml-cpp-dev nlohmann-json3-dev
-  libasio-dev libsqlite3-dev libzstd-dev prometheus-cpp-dev zlib1g-dev)
-test_packages=(libgtest-dev libgmock-dev libfastrtps-dev fastddsgen default-jre-headless prometheus chromium
-  dpkg-dev file iproute2 nftables openssl python3-jsonschema python3-matplotlib python3-yaml systemd)
+  libasio-dev libmicrohttpd-dev libsqlite3-dev libzstd-dev prometheus-cpp-dev tao-pegtl-dev zlib1g-dev)
+test_packages=(libcpp-httplib-dev libgtest-dev libgmock-dev libfastrtps-dev fastddsgen default-jre-headless prometheus chromium
+  dpkg-dev file iproute2 lintian nftables openssl python3-jsonschema python3-matplotlib python3-yaml systemd)
+
+# ROS 2 brings its own Cyclone DDS, Fast DDS, yaml-cpp and spdlog, which must not mix with the system's. So its folders
+# are taken out of the search paths. AMENT_PREFIX_PATH stays, since the router finds .msg files there.
+leave_ros_out() {
+  local prefixes variable entries entry prefix kept
+  IFS=: read -ra prefixes <<<"${AMENT_PREFIX_PATH:-}:${COLCON_PREFIX_PATH:-}"
+  for variable in PATH LD_LIBRARY_PATH CMAKE_PREFIX_PATH PKG_CONFIG_PATH PYTHONPATH; do
+    IFS=: read -ra entries <<<"${!variable:-}"
+    kept=
+    for entry in "${entries[@]}"; do
+      for prefix in "${prefixes[@]}"; do
+        [[ -z $prefix || $prefix == /usr || $entry/ != "${prefix%/}"/* ]] || continue 2
+      done
+      kept+=:$entry
+    done
+    if [[ -n $kept ]]; then export "$variable=${kept#:}"; else unset "$variable"; fi
+  done
+}
+[[ -n ${QOSBRIDGE_KEEP_ROS:-} ]] || leave_ros_out
 
 # Installs those of the named Debian packages that are missing.
 install_packages() {
@@ -31,6 +50,7 @@ install_packages() {
 build() {
   local folder=$root/$1 target=$2
   shift 2
+  [[ -z ${QOSBRIDGE_WERROR:-} ]] || set -- "$@" "-DQOSBRIDGE_WERROR=$QOSBRIDGE_WERROR"
   cmake -S "$root" -B "$folder" -G Ninja --log-level=WARNING -DCMAKE_INSTALL_PREFIX=/usr "$@" >/dev/null
   cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
 }
