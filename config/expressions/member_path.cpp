@@ -8,7 +8,7 @@
 #include <span>
 
 #include "config/model/diagnostics.h"
-#include "config/model/name_hash.h"
+#include "config/model/hashes.h"
 #include "config/model/text.h"
 
 namespace qosbridge {

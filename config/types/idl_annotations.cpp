@@ -1,6 +1,6 @@
 #include "config/types/idl_annotations.h"
 
-#include "config/model/name_hash.h"
+#include "config/model/hashes.h"
 #include "config/model/text.h"
 
 namespace qosbridge::idl {

@@ -1,12 +1,11 @@
 #include "routes/payload/keys.h"
 
-#include <md5.h>
-
 #include <algorithm>
 #include <functional>
 #include <map>
 #include <utility>
 
+#include "config/model/hashes.h"
 #include "routes/payload/cdr_cursor.h"
 
 namespace qosbridge {
@@ -161,14 +160,7 @@ class StandardKey {
   size_t origin_ = 0;
 };
 
-KeyHash md5_of(std::span<const uint8_t> bytes) {
-  KeyHash hash;
-  MD5_CTX context;
-  MD5Init(&context);
-  MD5Update(&context, bytes.data(), bytes.size());
-  MD5Final(hash.bytes.data(), &context);
-  return hash;
-}
+KeyHash hash_of(std::span<const uint8_t> bytes) { return {md5_of(bytes)}; }
 
 /// A hash that is no MD5 is the flat key. Null where the type does not say which header it needs.
 SampleRef key_in_hash(const KeyLayout& layout, const Sample& sample) {
@@ -185,7 +177,7 @@ std::optional<KeyHash> hash_key(const KeyLayout& layout, Sample& sample) {
   if (!key.is_sound()) return std::nullopt;
   KeyHash hash;
   if (layout.is_hashed.at(key.is_xcdr2() ? 1 : 0)) {
-    hash = md5_of(bytes);
+    hash = hash_of(bytes);
   } else if (bytes.size() <= hash.bytes.size()) {
     std::ranges::copy(bytes, hash.bytes.begin());
   } else {
@@ -196,8 +188,8 @@ std::optional<KeyHash> hash_key(const KeyLayout& layout, Sample& sample) {
 
 KeyHash protected_key_hash(const KeyLayout* layout, Sample& sample) {
   if (layout != nullptr && sample.content != Sample::Content::key_hash && SerializedKey(*layout, sample).is_sound())
-    return md5_of(SerializedKey::bytes);
-  return layout != nullptr && layout->is_hashed[0] && layout->is_hashed[1] ? sample.key : md5_of(sample.key.bytes);
+    return hash_of(SerializedKey::bytes);
+  return layout != nullptr && layout->is_hashed[0] && layout->is_hashed[1] ? sample.key : hash_of(sample.key.bytes);
 }
 
 SampleRef with_protected_key(const KeyLayout* layout, const SampleRef& sample) {

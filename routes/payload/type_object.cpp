@@ -1,10 +1,9 @@
 #include "routes/payload/type_object.h"
 
-#include <md5.h>
-
 #include <algorithm>
 
 #include "config/model/diagnostics.h"
+#include "config/model/hashes.h"
 #include "config/model/key_layout.h"
 
 namespace qosbridge::xtypes {
@@ -24,15 +23,6 @@ constexpr uint8_t plain_wide_string = 0x72;
 constexpr uint8_t plain_sequence = 0x80;
 constexpr uint8_t plain_array = 0x90;
 constexpr uint8_t plain_map = 0xA0;
-
-std::array<uint8_t, MD5_DIGEST_LENGTH> md5_of(std::string_view bytes) {
-  std::array<uint8_t, MD5_DIGEST_LENGTH> digest{};
-  MD5_CTX context;
-  MD5Init(&context);
-  MD5Update(&context, reinterpret_cast<const uint8_t*>(bytes.data()), bytes.size());
-  MD5Final(digest.data(), &context);
-  return digest;
-}
 
 // NOLINTBEGIN(misc-no-recursion): bounded by KeyLayout::deepest
 class ObjectReader {

@@ -9,7 +9,7 @@
 #include <set>
 #include <vector>
 
-#include "config/model/name_hash.h"
+#include "config/model/hashes.h"
 #include "config/model/type_code.h"
 #include "routes/payload/xcdr2.h"
 
