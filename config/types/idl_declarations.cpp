@@ -53,7 +53,7 @@ WireType with_bits(uint8_t code, int64_t bits, Place at) {
 
 Declarations::Declarations(KeyLayout& table, Preprocessor& preprocessor)
     : table_(table),
-      preprocessor_(preprocessor),
+      symbols_(preprocessor),
       value_of_([this](const std::string& name, Place at) { return value_of(name, at); }) {}
 
 std::vector<Declared> Declarations::add(const Syntax& file) {
@@ -139,7 +139,7 @@ size_t Declarations::aggregate(const Syntax& type, const Annotations& annotation
   const bool has_body = type.part(Tag::body) != nullptr;
   WireType announced;
   announced.name = scopes_.back().prefix + type.name();
-  const Symbol* earlier = has_body ? visible(announced.name) : look_up(type.name());
+  const Symbol* earlier = has_body ? symbols_.visible(announced.name) : look_up(type.name());
   const bool is_earlier = earlier != nullptr && earlier->type && table_.types[*earlier->type].name == announced.name;
   if (is_earlier && !has_body) return *earlier->type;
 
@@ -148,7 +148,7 @@ size_t Declarations::aggregate(const Syntax& type, const Annotations& annotation
   const size_t place = completes ? *earlier->type : store(announced, type.at());
   if (!is_earlier) declare(type, place);
   if (!has_body) return place;
-  if (is_earlier && !completes) symbols_[announced.name].push_back({type.tokens[0].reading, place});
+  if (is_earlier && !completes) symbols_.add(announced.name, {type.tokens[0].reading, place});
 
   Aggregate made{std::move(announced), annotations.hashes_ids.value_or(scopes_.back().hashes_ids)};
   made.type.extensibility = annotations.extensibility;
@@ -292,9 +292,10 @@ size_t Declarations::enumerated(const Syntax& type, const Annotations& annotatio
     made.members.back().is_default = own.is_default_literal;
     // Vendors let two enumerations of a module share a literal, so it is no redeclaration.
     const Symbol symbol{literal.tokens[0].reading, std::nullopt, is_mask ? int64_t{1} << value : value};
-    symbols_[scopes_.back().prefix + type.name() + "::" + literal.name()].push_back(symbol);
-    if (const Symbol* other = visible(scopes_.back().prefix + literal.name()); other == nullptr || !other->type)
-      symbols_[scopes_.back().prefix + literal.name()].push_back(symbol);
+    symbols_.add(scopes_.back().prefix + type.name() + "::" + literal.name(), symbol);
+    if (const Symbol* other = symbols_.visible(scopes_.back().prefix + literal.name());
+        other == nullptr || !other->type)
+      symbols_.add(scopes_.back().prefix + literal.name(), symbol);
   }
   const size_t place = store(std::move(made), type.at());
   declare(type, place);
@@ -406,32 +407,15 @@ void Declarations::enter(const Syntax& named, std::optional<bool> hashes_ids) {
   scopes_.push_back(std::move(scope));
 }
 
-const Declarations::Symbol* Declarations::visible(const std::string& scoped) const {
-  const auto found = symbols_.find(scoped);
-  if (found == symbols_.end()) return nullptr;
-  const auto latest = std::find_if(found->second.rbegin(), found->second.rend(),
-                                   [&](const Symbol& symbol) { return preprocessor_.is_visible(symbol.reading); });
-  return latest == found->second.rend() ? nullptr : &*latest;
-}
-
-const Declarations::Symbol* Declarations::look_up(const std::string& name) const {
-  const bool is_absolute = name.starts_with("::");
-  const Symbol* symbol = is_absolute ? visible(name.substr(2)) : nullptr;
-  for (size_t i = scopes_.size(); !is_absolute && symbol == nullptr && i-- > 0;)
-    symbol = visible(scopes_[i].prefix + name);
-  if (symbol != nullptr) preprocessor_.note_use(reading_, symbol->reading);
-  return symbol;
-}
-
 void Declarations::declare(const Syntax& named, std::optional<size_t> type, std::optional<int64_t> value) {
   const std::string name = scopes_.back().prefix + named.name();
   // A type may have the name of a literal.
-  if (const Symbol* earlier = visible(name); earlier != nullptr && (earlier->type || !type)) {
+  if (const Symbol* earlier = symbols_.visible(name); earlier != nullptr && (earlier->type || !type)) {
     const bool is_equal = type ? are_equal(table_, *earlier->type, *type) : !earlier->type && earlier->value == value;
     if (!is_equal) throw TypeFault(named.at(), in_quotes(name) + " has been declared differently before");
   }
   spend(1 + name.size() / 64, named.at());
-  symbols_[name].push_back({named.tokens[0].reading, type, value});
+  symbols_.add(name, {named.tokens[0].reading, type, value});
 }
 
 size_t Declarations::store(WireType type, Place at) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/types/idl_annotations.h"
-#include "config/types/idl_preprocessor.h"
+#include "config/types/idl_symbols.h"
 
 namespace qosbridge::idl {
 
@@ -16,24 +16,12 @@ struct Declared {
 
 class Declarations {
  public:
-  /// The preprocessor says which of the earlier declarations a file sees.
   Declarations(KeyLayout& table, Preprocessor& preprocessor);
 
   /// Throws TypeFault.
   std::vector<Declared> add(const Syntax& file);
 
  private:
-  struct Symbol {
-    uint16_t reading;
-    /// Neither is set for a constant that is no whole number.
-    std::optional<size_t> type{};
-    std::optional<int64_t> value{};
-  };
-  struct Scope {
-    /// Empty, or ending in `::`.
-    std::string prefix;
-    bool hashes_ids = false;
-  };
   /// A structure or a union while it gets its members.
   struct Aggregate {
     WireType type;
@@ -71,17 +59,17 @@ class Declarations {
   [[nodiscard]] int32_t label_in(const Syntax& expression, size_t discriminator) const;
 
   void enter(const Syntax& named, std::optional<bool> hashes_ids);
-  [[nodiscard]] const Symbol* visible(const std::string& scoped) const;
-  [[nodiscard]] const Symbol* look_up(const std::string& name) const;
+  [[nodiscard]] const Symbol* look_up(const std::string& name) const {
+    return symbols_.look_up(name, scopes_, reading_);
+  }
   void declare(const Syntax& named, std::optional<size_t> type, std::optional<int64_t> value = {});
   size_t store(WireType type, Place at);
   size_t basic(uint8_t code);
   void spend(size_t members, Place at);
 
   KeyLayout& table_;
-  Preprocessor& preprocessor_;
+  Symbols symbols_;
   const ValueOf value_of_;
-  std::unordered_map<std::string, std::vector<Symbol>> symbols_;
   std::set<std::string> annotation_names_;
   std::map<uint8_t, size_t> basic_types_;
   /// Copies of structures, each with the keys that a pragma names within one member.
@@ -89,12 +77,12 @@ class Declarations {
   size_t members_ = 0;
 
   // Of one file.
-  std::vector<Scope> scopes_;
+  Scopes scopes_;
   /// Of the definition at hand.
   uint16_t reading_ = 0;
   std::vector<Declared> declared_;
   /// They came before their type.
-  std::vector<std::pair<const Syntax*, std::vector<Scope>>> early_pragmas_;
+  std::vector<std::pair<const Syntax*, Scopes>> early_pragmas_;
 };
 
 }  // namespace qosbridge::idl

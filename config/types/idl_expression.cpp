@@ -8,8 +8,6 @@
 namespace qosbridge::idl {
 namespace {
 
-using Kind = Token::Kind;
-
 int64_t truth(bool value) { return value ? 1 : 0; }
 
 template <class Operation>
@@ -134,10 +132,10 @@ class Evaluator {
 
   int64_t operand() {
     const Level level(depth_, at_);
-    if (is_at("::") || (!rest_.empty() && rest_[0].kind == Kind::word)) return named();
+    if (is_at("::") || (!rest_.empty() && rest_[0].kind == Token::Kind::word)) return named();
     const Token& token = take();
-    if (token.kind == Kind::number) return number_in(token);
-    if (token.kind == Kind::character) return character_in(token);
+    if (token.kind == Token::Kind::number) return number_in(token);
+    if (token.kind == Token::Kind::character) return character_in(token);
     if (token.text == "+") return operand();
     if (token.text == "-") return wrapping<std::minus<>>(0, operand());
     if (token.text == "~") return ~operand();

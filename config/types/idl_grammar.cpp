@@ -17,7 +17,6 @@ using pegtl::plus;
 using pegtl::seq;
 using pegtl::sor;
 using pegtl::star;
-using Kind = Token::Kind;
 using Tag = Syntax::Tag;
 
 /// PEGTL steps through bytes, so it gets one for each token. The rules look at the tokens themselves.
@@ -29,16 +28,19 @@ class Input : public pegtl::memory_input<pegtl::tracking_mode::lazy> {
   [[nodiscard]] Place place(size_t i) const { return tokens[std::min(i, tokens.size() - 1)].at; }
 
   bool take(std::string_view text) {
-    return take_if(!empty() && tokens[index()].kind != Kind::comment_annotation && tokens[index()].text == text, text);
+    return take_if(!empty() && tokens[index()].kind != Token::Kind::comment_annotation && tokens[index()].text == text,
+                   text);
   }
-  bool take(Kind kind) { return take_if(!empty() && tokens[index()].kind == kind, kind == Kind::word ? "a name" : ""); }
+  bool take(Token::Kind kind) {
+    return take_if(!empty() && tokens[index()].kind == kind, kind == Token::Kind::word ? "a name" : "");
+  }
 
   /// Takes tokens up to one of the signs in `ends` that is within no brackets, and says whether there were any.
   bool take_until(std::string_view ends) {
     const size_t start = index();
     for (int open = 0; !empty(); bump()) {
       const Token& token = tokens[index()];
-      if (token.kind != Kind::sign || token.text.size() > 1) continue;
+      if (token.kind != Token::Kind::sign || token.text.size() > 1) continue;
       if (open == 0 && ends.find(token.text) != std::string_view::npos) break;
       if (token.text == "(" || token.text == "{") ++open;
       if ((token.text == ")" || token.text == "}") && --open < 0) break;
@@ -94,7 +96,7 @@ struct Is : pegtl::success {
   static bool match(Input& in) { return (in.take(texts.view()) || ...); }
 };
 
-template <Kind kind>
+template <Token::Kind kind>
 struct Any : pegtl::success {
   static bool match(Input& in) { return in.take(kind); }
 };
@@ -136,7 +138,7 @@ using Body = Part<Tag::body, Is<"{">, Content..., Is<"}">>;
 template <Text ends>
 using Expression = Part<Tag::expression, Until<ends>>;
 
-using Word = Any<Kind::word>;
+using Word = Any<Token::Kind::word>;
 struct Name : Part<Tag::name, Word> {};
 struct Reference : Part<Tag::reference, opt<Is<"::">>, Word, star<Is<"::">, Word>> {};
 
@@ -147,7 +149,7 @@ struct Adjoins : pegtl::success {
 struct AnnotationName : Part<Tag::name, opt<Is<"::">>, Word, star<Adjoins, Is<"::">, Word>> {};
 struct Annotations : star<Part<Tag::annotation, Is<"@">, AnnotationName, opt<Is<"(">, opt<Expression<")">>, Is<")">>>> {
 };
-struct End : seq<Is<";">, star<Part<Tag::comment_annotation, Any<Kind::comment_annotation>>>> {};
+struct End : seq<Is<";">, star<Part<Tag::comment_annotation, Any<Token::Kind::comment_annotation>>>> {};
 struct KeyPragma
     : Part<Tag::key_pragma, Is<"#">, Word, Reference, star<Part<Tag::key_path, Word, star<Is<".">, Word>>>, Is<";">> {};
 

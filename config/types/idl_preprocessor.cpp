@@ -8,16 +8,17 @@
 namespace qosbridge::idl {
 namespace {
 
-using Kind = Token::Kind;
 constexpr size_t deepest_include = 200;
 
-bool starts_directive(const Token& token) { return token.starts_line && token.kind == Kind::sign && token.text == "#"; }
+bool starts_directive(const Token& token) {
+  return token.starts_line && token.kind == Token::Kind::sign && token.text == "#";
+}
 
 /// Notes whether a file has keys only in text that its conditions leave out.
 struct KeyMarks {
   void add(TokenSpan tokens, bool is_active) {
     for (size_t i = 1; i < tokens.size() && !has_any; ++i) {
-      const bool is_marked = tokens[i].kind == Kind::comment_annotation || tokens[i - 1].text == "@";
+      const bool is_marked = tokens[i].kind == Token::Kind::comment_annotation || tokens[i - 1].text == "@";
       const bool is_key = is_marked ? lower_case(tokens[i].text.substr(0, 3)) == "key"
                                     : tokens[i].text == "keylist" || tokens[i].text == "DCPS_DATA_KEY";
       has_any = is_key && is_active;
@@ -30,7 +31,7 @@ struct KeyMarks {
 };
 
 std::string_view macro_name(const Token& directive, TokenSpan rest) {
-  if (rest.empty() || rest[0].kind != Kind::word)
+  if (rest.empty() || rest[0].kind != Token::Kind::word)
     throw TypeFault(directive.at, in_quotes(directive.text) + " needs the name of a macro");
   return rest[0].text;
 }
@@ -139,12 +140,12 @@ void Preprocessor::follow_directive(const Token& name, TokenSpan rest) {
     for (const Token& word : rest) words.append(word.follows_space ? " " : "").append(word.text);
     throw TypeFault(name.at, "#error" + printable(words));
   }
-  if (name.text != "line" && name.text != "warning" && name.text != "ident" && name.kind != Kind::number)
+  if (name.text != "line" && name.text != "warning" && name.text != "ident" && name.kind != Token::Kind::number)
     throw TypeFault(name.at, "unknown directive " + in_quotes(name.text));
 }
 
 void Preprocessor::follow_include(const Token& name, TokenSpan rest) {
-  std::string path = !rest.empty() && rest[0].kind == Kind::word ? joined(expander_.expand(rest)) : joined(rest);
+  std::string path = !rest.empty() && rest[0].kind == Token::Kind::word ? joined(expander_.expand(rest)) : joined(rest);
   const size_t end = path.find(path.starts_with('<') ? '>' : '"', 1);
   if (end == std::string::npos || (path[0] != '<' && path[0] != '"'))
     throw TypeFault(name.at, "#include needs a file in quotes or in angle brackets");
@@ -159,10 +160,10 @@ void Preprocessor::follow_include(const Token& name, TokenSpan rest) {
 
 void Preprocessor::emit(TokenSpan tokens) {
   for (Token token : expander_.expand(tokens)) {
-    if (token.kind == Kind::stray_key)
+    if (token.kind == Token::Kind::stray_key)
       throw TypeFault(token.at,
                       "this '@key' in a comment follows no member on its line; write '@key' before the member");
-    if (token.kind == Kind::spaced_key) {
+    if (token.kind == Token::Kind::spaced_key) {
       diagnostics_.warning(token.at, "this comment marks no key; for a key, write '@key' before the member");
       continue;
     }
@@ -180,18 +181,18 @@ void Preprocessor::follow_pragma(TokenSpan words) {
     if (lower_case(name.text).find("key") == std::string::npos) return;
     throw TypeFault(name.at, "the pragma " + in_quotes(name.text) + " seems to name keys, but is not known");
   }
-  Tokens kept{{Kind::sign, "#", name.at}};
+  Tokens kept{{Token::Kind::sign, "#", name.at}};
   for (const Token& word : words) {
-    if (word.kind == Kind::string) {
+    if (word.kind == Token::Kind::string) {
       for (const Token& part : tokens_of(word.text.substr(1, word.text.size() - 2), word.at.file))
         kept.push_back({part.kind, part.text, word.at});
-    } else if (word.text != ";" && word.text != "," && word.kind <= Kind::sign) {
+    } else if (word.text != ";" && word.text != "," && word.kind <= Token::Kind::sign) {
       kept.push_back(word);
     }
   }
   if (std::ranges::count(kept, "[", &Token::text) > 0)
     throw TypeFault(name.at, "the router takes a whole array as a key, but not one of its elements");
-  kept.push_back({Kind::sign, ";", name.at});
+  kept.push_back({Token::Kind::sign, ";", name.at});
   emit(kept);
 }
 
@@ -216,11 +217,11 @@ bool Preprocessor::holds(const Token& name, TokenSpan rest) {
   Tokens tokens;
   for (size_t i = 0; i < rest.size(); ++i) {
     tokens.push_back(rest[i]);
-    if (rest[i].kind == Kind::word) test_macro(rest[i].text);
+    if (rest[i].kind == Token::Kind::word) test_macro(rest[i].text);
     if (rest[i].text != "defined") continue;
     const size_t brackets = i + 1 < rest.size() && rest[i + 1].text == "(" ? 1 : 0;
     const bool is_defined = test_macro(macro_name(rest[i], rest.subspan(i + 1 + brackets)));
-    tokens.back() = {Kind::number, is_defined ? "1" : "0", rest[i].at};
+    tokens.back() = {Token::Kind::number, is_defined ? "1" : "0", rest[i].at};
     i += 1 + 2 * brackets;
   }
   return evaluate(expander_.expand(tokens), name.at, [](const std::string&, Place) { return 0; }) != 0;

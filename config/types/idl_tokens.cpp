@@ -8,7 +8,6 @@
 namespace qosbridge::idl {
 namespace {
 
-using Kind = Token::Kind;
 constexpr size_t nowhere = std::string_view::npos;
 constexpr size_t longest_word = 255;
 constexpr size_t most_tokens = 1'000'000;
@@ -73,7 +72,7 @@ class Scanner {
     if (start == nowhere || text[start] != '@' || text.substr(0, text.find("//")).find(';') != nowhere) return;
     if (start > 0) {
       if (!starts_line_ && follows(";") && lower_case(first_word(text.substr(start + 1))) == "key")
-        add(Kind::spaced_key, text);
+        add(Token::Kind::spaced_key, text);
       return;
     }
     if (text.starts_with("@copy")) return;
@@ -89,15 +88,15 @@ class Scanner {
                                                            "autoid", "optional", "extensibility"};
     const std::string name = lower_case(first_word(text));
     if (std::ranges::find(known, name) == known.end()) return;
-    const bool continues = !tokens_.empty() && tokens_.back().kind == Kind::comment_annotation;
+    const bool continues = !tokens_.empty() && tokens_.back().kind == Token::Kind::comment_annotation;
     const bool is_of_type = name == "extensibility" && follows("}", 2);
     if (continues || (follows(";") && (!starts_line_ || is_of_type)))
-      add(Kind::comment_annotation, text.substr(0, text.find("//")));
+      add(Token::Kind::comment_annotation, text.substr(0, text.find("//")));
     else if (name == "key")
-      add(Kind::stray_key, text);
+      add(Token::Kind::stray_key, text);
   }
 
-  void add(Kind kind, std::string_view text) {
+  void add(Token::Kind kind, std::string_view text) {
     if (tokens_.size() == most_tokens) throw TypeFault(at_, "the file has more than a million tokens");
     tokens_.push_back({kind, text, at_, starts_line_, follows_space_});
   }
@@ -112,22 +111,24 @@ class Scanner {
     return 0;
   }
 
-  [[nodiscard]] std::pair<Kind, size_t> next() const {
+  [[nodiscard]] std::pair<Token::Kind, size_t> next() const {
     const size_t quote = rest_.starts_with("L\"") || rest_.starts_with("L'") ? 1 : 0;
     if (rest_[quote] == '"' || rest_[quote] == '\'') {
       if (const size_t length = quoted_length(quote); length > 0)
-        return {rest_[quote] == '"' ? Kind::string : Kind::character, length};
+        return {rest_[quote] == '"' ? Token::Kind::string : Token::Kind::character, length};
     }
-    if (is_in_word(rest_[0])) return {is_digit(rest_[0]) ? Kind::number : Kind::word, first_word(rest_).size()};
+    if (is_in_word(rest_[0]))
+      return {is_digit(rest_[0]) ? Token::Kind::number : Token::Kind::word, first_word(rest_).size()};
     for (const std::string_view pair : {"::", "##", "<<", "<=", "==", "!=", "&&", "||"}) {
-      if (rest_.starts_with(pair)) return {Kind::sign, 2};
+      if (rest_.starts_with(pair)) return {Token::Kind::sign, 2};
     }
-    return {Kind::sign, std::max<size_t>(utf8_sequence_length(rest_), 1)};
+    return {Token::Kind::sign, std::max<size_t>(utf8_sequence_length(rest_), 1)};
   }
 
   void token() {
     const auto [kind, length] = next();
-    if (kind != Kind::string && length > longest_word) throw TypeFault(at_, "this is longer than 255 characters");
+    if (kind != Token::Kind::string && length > longest_word)
+      throw TypeFault(at_, "this is longer than 255 characters");
     add(kind, rest_.substr(0, length));
     advance(length);
     starts_line_ = follows_space_ = false;
