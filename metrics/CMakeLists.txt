@@ -7,8 +7,8 @@ string(CONFIGURE "${page}" page @ONLY)
 configure_file(page.cpp.in page.cpp @ONLY)
 
 qosbridge_library(qosbridge_metrics
-  SOURCES exposition.cpp gzip.cpp http_paths.cpp http_server.cpp socket_deadlines.cpp status.cpp status_client.cpp
-          status_filter.cpp status_table.cpp text_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
+  SOURCES exposition.cpp gzip.cpp http_paths.cpp http_server.cpp metric_table.cpp socket_deadlines.cpp status.cpp
+          status_client.cpp status_filter.cpp status_table.cpp text_table.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
   PUBLIC qosbridge_routes_diagnosis
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::microhttpd PkgConfig::prometheus Threads::Threads
           ZLIB::ZLIB)

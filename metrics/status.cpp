@@ -25,10 +25,10 @@ Json texts(const Names& names) {
   return list;
 }
 
-Json qos_json(const Qos& qos) {
+Json qos_json(const Qos& qos, const std::function<bool(const QosField&)>& is_shown) {
   Json json = Json::object();
   for (const auto& field : qos_fields()) {
-    if (is_worth_showing(qos, field)) json[field.path()] = text(qos_value(qos, field.key));
+    if (is_shown(field)) json[field.path()] = text(qos_value(qos, field.key));
   }
   return json;
 }
@@ -42,11 +42,12 @@ Json with_ros_names(Json json, const std::string& topic, const std::string& type
 }
 
 Json spec_json(const EndpointSpec& spec) {
+  const auto is_shown = [&](const QosField& field) { return is_worth_showing(spec.qos, field); };
   return with_ros_names({{"topic", text(spec.topic)},
                          {"type", text(spec.type)},
                          {"keyed", spec.keyed},
                          {"partitions", texts(spec.partitions)},
-                         {"qos", qos_json(spec.qos)}},
+                         {"qos", qos_json(spec.qos, is_shown)}},
                         spec.topic, spec.type);
 }
 
@@ -229,15 +230,12 @@ std::string topics_json(const std::string& domain, const TopicList& list) {
   const auto endpoints = [](const std::vector<Checkup::Party>& parties) {
     Json all = Json::array();
     for (const auto& [place, endpoint, owner] : parties) {
+      const QosSettings announced = announced_qos(endpoint);
       Json json = endpoint_json(endpoint.guid, owner);
       json.update({{"type", text(endpoint.type)},
                    {"keyed", endpoint.keyed},
                    {"partitions", texts(endpoint.partitions)},
-                   {"qos", Json::object()}});
-      const QosSettings announced = announced_qos(endpoint);
-      for (const auto& field : qos_fields()) {
-        if (announced.has(field.key)) json["qos"][field.path()] = text(qos_value(endpoint.qos, field.key));
-      }
+                   {"qos", qos_json(endpoint.qos, [&](const QosField& field) { return announced.has(field.key); })}});
       all.push_back(std::move(json));
     }
     return all;

@@ -10,11 +10,11 @@
 namespace qosbridge {
 namespace {
 
-using Json = nlohmann::json;
-using Row = std::vector<std::string>;
+using Json = nlohmann::ordered_json;
+using Cells = std::vector<std::string>;
 
 /// A router sends printable text. Whatever else answers at that address must not steer the terminal.
-std::string text(const Json& value) {
+std::string cell(const Json& value) {
   std::string content = value.get<std::string>();
   std::replace_if(
       content.begin(), content.end(), [](unsigned char c) { return c < 0x20 || c == 0x7F; }, '?');
@@ -43,8 +43,8 @@ Names losses_of(const Json& topic) {
 
 std::string notes_of(const Json& topic) {
   Names notes;
-  if (topic.contains("ros_name")) notes.push_back("ROS 2 " + text(topic["ros_name"]));
-  if (topic.contains("ros_type")) notes.push_back(text(topic["ros_type"]));
+  if (topic.contains("ros_name")) notes.push_back("ROS 2 " + cell(topic["ros_name"]));
+  if (topic.contains("ros_type")) notes.push_back(cell(topic["ros_type"]));
   std::ranges::move(losses_of(topic), std::back_inserter(notes));
   return fmt::format("{}", fmt::join(notes, ", "));
 }
@@ -73,22 +73,22 @@ const Json& services_of(const Json& route) {
 }
 
 std::string routes_table(const Json& status, const Json& earlier, size_t columns) {
-  std::map<Row, std::pair<int64_t, int64_t>> forwarded_before;
+  std::map<Cells, std::pair<int64_t, int64_t>> forwarded_before;
   for (const auto& route : earlier.at("routes")) {
     for (const auto& topic : route.at("topics")) {
-      forwarded_before[{text(route.at("name")), text(topic.at("topic")), text(topic.at("output"))}] = {
+      forwarded_before[{cell(route.at("name")), cell(topic.at("topic")), cell(topic.at("output"))}] = {
           topic.at("forwarded"), topic.at("bytes_forwarded")};
     }
   }
 
-  std::vector<Row> rows{{"ROUTE", "TOPIC", "OUTPUT", "WRITERS", "READERS", "RATE/S", "BYTES/S", "FORWARDED", "DROPPED",
-                         "QUEUED", "NOTES"}};
+  std::vector<Cells> rows{{"ROUTE", "TOPIC", "OUTPUT", "WRITERS", "READERS", "RATE/S", "BYTES/S", "FORWARDED",
+                           "DROPPED", "QUEUED", "NOTES"}};
   for (const auto& route : status.at("routes")) {
     if (route.at("topics").empty())
-      rows.push_back({text(route.at("name")), route.at("enabled") ? "(no topic)" : "(disabled)"});
+      rows.push_back({cell(route.at("name")), route.at("enabled") ? "(no topic)" : "(disabled)"});
     for (const auto& topic : route.at("topics")) {
       if (topic.contains("service")) continue;
-      Row row{text(route.at("name")), text(topic.at("topic")), text(topic.at("output"))};
+      Cells row{cell(route.at("name")), cell(topic.at("topic")), cell(topic.at("output"))};
       const auto [samples, bytes] = forwarded_before[row];
       const std::string rate = as_rate(per_second(topic.at("forwarded").get<int64_t>() - samples, status, earlier));
       const std::string flow =
@@ -105,27 +105,27 @@ std::string routes_table(const Json& status, const Json& earlier, size_t columns
 
 /// Empty if there are none.
 std::string services_table(const Json& status, const Json& earlier, size_t columns) {
-  std::map<Row, int64_t> replied_before;
+  std::map<Cells, int64_t> replied_before;
   for (const auto& route : earlier.at("routes")) {
     for (const auto& service : services_of(route))
-      replied_before[{text(route.at("name")), text(service.at("service"))}] = service.at("replied");
+      replied_before[{cell(route.at("name")), cell(service.at("service"))}] = service.at("replied");
   }
-  std::vector<Row> rows{
+  std::vector<Cells> rows{
       {"ROUTE", "SERVICE", "OUTPUT", "SERVERS", "CLIENTS", "RATE/S", "REPLIED", "ABANDONED", "PENDING", "NOTES"}};
   for (const auto& route : status.at("routes")) {
     std::map<std::string, Names> losses;
     for (const auto& topic : route.at("topics")) {
       if (topic.contains("service"))
-        std::ranges::move(losses_of(topic), std::back_inserter(losses[text(topic["service"])]));
+        std::ranges::move(losses_of(topic), std::back_inserter(losses[cell(topic["service"])]));
     }
     for (const auto& service : services_of(route)) {
-      Row row{text(route.at("name")), text(service.at("service"))};
+      Cells row{cell(route.at("name")), cell(service.at("service"))};
       const std::string rate =
           as_rate(per_second(service.at("replied").get<int64_t>() - replied_before[row], status, earlier));
       Names notes = losses[row.back()];
-      if (service.at("type") != "") notes.insert(notes.begin(), text(service["type"]));
+      if (service.at("type") != "") notes.insert(notes.begin(), cell(service["type"]));
       Names outputs;
-      for (const auto& output : service.at("outputs")) outputs.push_back(text(output));
+      for (const auto& output : service.at("outputs")) outputs.push_back(cell(output));
       row.insert(row.end(),
                  {fmt::format("{}", fmt::join(outputs, ",")), service.at("servers").dump(),
                   service.at("clients").dump(), rate, service.at("replied").dump(), service.at("abandoned").dump(),
@@ -138,24 +138,24 @@ std::string services_table(const Json& status, const Json& earlier, size_t colum
 
 /// Empty if there are none.
 std::string links_table(const Json& status, size_t columns) {
-  std::vector<Row> rows{
+  std::vector<Cells> rows{
       {"DOMAIN", "PEER", "STATE", "SENT B/S", "RECEIVED B/S", "QUEUED B", "DROPPED", "CONNECTS", "LAST ERROR"}};
   std::string refusals;
   for (const auto& domain : status.at("domains")) {
     if (!domain.contains("links")) continue;
     for (const auto& link : domain["links"]) {
-      Row row{text(domain.at("name")), text(link.at("peer")),
-              !link.at("up")          ? "down"
-              : link.at("compressed") ? "up, zstd"
-                                      : "up"};
+      Cells row{cell(domain.at("name")), cell(link.at("peer")),
+                !link.at("up")          ? "down"
+                : link.at("compressed") ? "up, zstd"
+                                        : "up"};
       for (const char* name : {"send_rate", "receive_rate", "queue_bytes", "dropped_messages", "connects"})
         row.push_back(link.at(name).dump());
-      row.push_back(text(link.at("last_error")));
+      row.push_back(cell(link.at("last_error")));
       rows.push_back(std::move(row));
     }
     for (const auto& [reason, count] : domain.at("refused").items())
       refusals +=
-          fmt::format("domain {}: refused {} ({})\n", text(domain.at("name")), count.get<int64_t>(), printable(reason));
+          fmt::format("domain {}: refused {} ({})\n", cell(domain.at("name")), count.get<int64_t>(), printable(reason));
   }
   const std::string table = (rows.size() > 1 ? aligned(rows, columns, {"CONNECTS", "QUEUED B"}) : "") + refusals;
   return table.empty() ? "" : table + "\n";
@@ -166,8 +166,8 @@ std::string problems_of(const Json& status, Screen screen) {
   if (problems.empty()) return "\nNo problems.\n";
   std::string out;
   for (const auto& problem : problems) {
-    out += wrapped("* " + text(problem.at("message")), screen.columns);
-    if (const std::string cure = text(problem.at("cure")); !cure.empty())
+    out += wrapped("* " + cell(problem.at("message")), screen.columns);
+    if (const std::string cure = cell(problem.at("cure")); !cure.empty())
       out += wrapped("  cure: " + cure, screen.columns);
   }
   // They leave room for the tables.
@@ -178,14 +178,14 @@ std::string problems_of(const Json& status, Screen screen) {
 std::string table_of(const Json& status, const Json& earlier, Screen screen) {
   const auto up = static_cast<int64_t>(status.at("uptime_seconds").get<double>());
   std::string out =
-      fmt::format("qosbridge {}, up {}:{:02}:{:02}\n", text(status.at("version")), up / 3600, up / 60 % 60, up % 60);
+      fmt::format("qosbridge {}, up {}:{:02}:{:02}\n", cell(status.at("version")), up / 3600, up / 60 % 60, up % 60);
   for (const auto& domain : status.at("domains")) {
-    out += fmt::format("domain {} (id {}): {}\n", text(domain.at("name")), domain.at("id").dump(),
+    out += fmt::format("domain {} (id {}): {}\n", cell(domain.at("name")), domain.at("id").dump(),
                        counted(domain.at("participants").get<size_t>(), "other participant"));
   }
   if (status.contains("store"))
     out +=
-        fmt::format("store {}: {} bytes\n", text(status["store"].at("directory")), status["store"].at("bytes").dump());
+        fmt::format("store {}: {} bytes\n", cell(status["store"].at("directory")), status["store"].at("bytes").dump());
   const std::string topics = routes_table(status, earlier, screen.columns);
   const std::string services = services_table(status, earlier, screen.columns);
   const std::string tables =
