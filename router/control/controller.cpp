@@ -5,9 +5,10 @@
 #include <algorithm>
 
 #include "config/model/ros.h"
+#include "router/control/flow_types.h"
 #include "router/control/planner.h"
+#include "router/control/reports.h"
 #include "routes/diagnosis/diagnosis.h"
-#include "routes/payload/payload_rules.h"
 #include "routes/plan/election.h"
 
 namespace qosbridge {
@@ -23,31 +24,10 @@ std::string subject_of(const WriterId& writer) {
   return fmt::format("writer {} {}", writer.first, format_guid(writer.second));
 }
 
-void report_graph(const JoinedDomain& domain, ProblemBoard& problems) {
-  std::vector<Problem> found;
-  if (std::string conflict = domain.dds().graph_conflict(); !conflict.empty() && !domain.is_leaving())
-    found.push_back(Problem::plain(Problem::Kind::graph, std::move(conflict)));
-  problems.replace("graph " + domain.name(), std::move(found));
-}
-
 bool has_moved(const Endpoint* before, const Endpoint& now) {
   return before != nullptr &&
          (before->partitions != now.partitions || before->qos.deadline != now.qos.deadline ||
           before->qos.latency_budget != now.qos.latency_budget || node_in(before->qos) != node_in(now.qos));
-}
-
-/// What has been named as the cause of a delay, by route.
-using Named = std::set<std::pair<std::string, Guid>>;
-
-void describe_delay(const RunningFlow& running, TimePoint now, Named& named, std::vector<Problem>& problems) {
-  const Directory& there = running.target->directory();
-  const auto is_new = [&](const Guid& cause) { return named.emplace(running.plan.leg->route->name, cause).second; };
-  if (const auto shortfall = running.flow->shortfall(now)) {
-    if (is_new(shortfall->reader.value_or(Guid()))) problems.push_back(thinned_flow(running.plan, *shortfall, there));
-  } else if (const auto holdup = running.flow->holdup();
-             holdup && now - holdup->since >= 1s && is_new(holdup->reader)) {
-    problems.push_back(slow_reader(running.plan, holdup->reader, now - holdup->since, there));
-  }
 }
 
 }  // namespace
@@ -140,7 +120,7 @@ TimePoint Controller::step() {
   bool has_work = limits_.has_retries() || durable_writers_.has_work();
   for (auto& [name, sources] : sources_) {
     JoinedDomain& domain = sources.domain;
-    report_readers(domain);
+    report_readers(domain, clock_.now().steady, route_counters_, problems_);
     next = std::min({next, forget_departed(sources), sources.queue.next_wait_ends(), domain.tick(clock_.now().steady),
                      domain.settles_at() > started ? domain.settles_at() : never});
     has_work = has_work || sources.queue.has_due();
@@ -347,7 +327,7 @@ void Controller::plan_for(Sources& sources, Writer& writer, const Endpoint& endp
   } else if (!writer.slot && !(writer.slot = limits_.admit(id, endpoint.topic))) {
     plan.flows.clear();
   }
-  settle_type(job, endpoint, plan);
+  settle_types(job, endpoint, plan, domains_, types_, clock_.now().steady, [this, id] { troubled_.post(id); });
 
   for (const auto& refusal : plan.refusals)
     job.problems.push_back(unreadable_writer(refusal, endpoint, sources.domain.directory(), route_counters_));
@@ -373,45 +353,6 @@ void Controller::plan_for(Sources& sources, Writer& writer, const Endpoint& endp
   }
 }
 
-void Controller::settle_type(FlowManager::Job& job, const Endpoint& writer, WriterPlan& plan) {
-  const TimePoint now = clock_.now().steady;
-  JoinedDomain& from = job.source.domain();
-  const auto answer = plan.flows.empty() ? TypeAnswer() : from.type_of(writer, now);
-  const auto type = answer ? answer->type : nullptr;
-  const auto keys = keys_of(writer, type.get(), types_);
-  for (auto& flow : plan.flows) {
-    JoinedDomain& target = *domains_.find(flow.leg->to.domain);
-    give_type(flow, type, types_, target.view());
-    // A writer that has left can no longer be asked, but its samples are waiting.
-    if (!target.match_readers(flow, now) || (!answer && !job.source_has_left)) flow.is_early = true;
-    flow.rules = rules_for(*flow.leg, writer, answer.value_or(TypeAnswer()), types_);
-    if (flow.rules && !flow.rules->fault().empty() && !flow.is_early) {
-      job.problems.push_back(failed_flow(flow, flow.rules->fault(), Problem::Kind::type));
-    } else if (answer && !writer.type_id.empty() && flow.announced_type() == nullptr) {
-      job.problems.push_back(untyped_mirror(flow, *answer, from.view(), target.view()));
-    }
-  }
-  const Wake on_trouble = [this, id = job.source.id()] { troubled_.post(id); };
-  job.source.demux().use_keys(
-      writer.guid, {keys, writer.is_cyclone, on_trouble, writer.has_flat_keys ? KeyForm::flat : KeyForm::standard,
-                    from.config().security.has_value()});
-}
-
-void Controller::report_readers(JoinedDomain& domain) {
-  const TimePoint now = clock_.now().steady;
-  for (const auto& topic : domain.mirrors().take_touched()) {
-    const std::vector<const FlowPlan*> plans = domain.mirrors().on_topic(topic);
-    bool knows_all_types = true;
-    for (const FlowPlan* plan : plans) knows_all_types = domain.match_readers(*plan, now) && knows_all_types;
-    if (knows_all_types) {
-      problems_.replace(fmt::format("readers {} {}", domain.name(), topic),
-                        unserved_readers(plans, domain.directory(), route_counters_));
-    } else {
-      domain.mirrors().touch(topic);
-    }
-  }
-}
-
 void Controller::stop(TimePoint deadline) {
   stopping_ = true;
   durable_writers_.stop(deadline);
@@ -430,13 +371,10 @@ void Controller::describe(Snapshot& snapshot, Detail detail) const {
     snapshot.store = {store->directory(), store_size(store->directory()), store->fault()};
   snapshot.refused = limits_.refusals();
   if (detail == Detail::counters) return;
-  const TimePoint now = clock_.now().steady;
-  Named named;
+  DelayReport delays(clock_.now().steady, snapshot.problems);
   for (const auto& [name, sources] : sources_) {
     for (const auto& [guid, writer] : sources.writers) {
-      for (const auto& running : writer.source.flows()) {
-        describe_delay(running, now, named, snapshot.problems);
-      }
+      for (const auto& running : writer.source.flows()) delays.add(running);
     }
   }
 }

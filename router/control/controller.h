@@ -82,12 +82,9 @@ class Controller {
   void plan_unplanned(TimePoint until);
   void plan_or_let_go(Sources& sources, const PlanQueue::Entry& entry, uint64_t all_readers);
   void plan_for(Sources& sources, Writer& writer, const Endpoint& endpoint, FlowManager::Job job);
-  /// Gives the flows their type and their keys.
-  void settle_type(FlowManager::Job& job, const Endpoint& writer, WriterPlan& plan);
   /// For a flow whose writer has left, and that may have been too late to take its place.
   [[nodiscard]] bool is_beaten(const RunningFlow& running) const;
   [[nodiscard]] PlanContext context() const;
-  void report_readers(JoinedDomain& domain);
 
   JoinedDomains& domains_;
   RouteCounters& route_counters_;

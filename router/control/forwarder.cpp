@@ -202,7 +202,6 @@ ForwarderPool::ForwarderPool(Forwarder::Thread thread) {
 TimePoint ForwarderPool::run_due(TimePoint now) {
   TimePoint next = never;
   for (auto& forwarder : forwarders_) next = std::min(next, forwarder.run_due(now));
-
   return next;
 }
 

@@ -1,4 +1,4 @@
-// The whole plan for one writer: what its routes ask for, less what its context rule out.
+// The whole plan for one writer: what its routes ask for, less what its context rules out.
 #pragma once
 
 #include "routes/plan/plan.h"
