@@ -5,6 +5,7 @@
 #include "router/cli/commands.h"
 #include "router/cli/service_view.h"
 #include "router/cyclone/network.h"
+#include "router/cyclone/settings.h"
 
 namespace qosbridge {
 namespace {
@@ -16,6 +17,9 @@ void check_cyclone_xml(const std::string& file, Loaded& loaded) {
     for (const auto& fault : domain.cyclone_xml.empty() ? Names() : cyclone::faults_of_settings(domain))
       diagnostics.error(domain.at, fmt::format("domain {}: Cyclone DDS refuses its settings: {}",
                                                in_quotes(domain.name), printable(fault)));
+    if (cyclone::sets_tcp_port(domain))
+      diagnostics.error(domain.at, fmt::format("domain {}: its cyclone_xml sets TCP/Port; use the key listen_port",
+                                               in_quotes(domain.name)));
   }
   loaded.errors = diagnostics.errors();
   if (!loaded.errors.empty()) loaded.config.reset();

@@ -187,6 +187,18 @@ bool is_named_peer(const std::string& peer) {
   return address && !link::is_ip_address(address->host) && address->host.find_first_of(",/%") == std::string::npos;
 }
 
+bool sets_tcp_port(const DomainConfig& domain) {
+  pugi::xml_document document;
+  if (!domain.is_stream() || !document.load_file(domain.cyclone_xml.c_str())) return false;
+  const auto is_port = [&](pugi::xml_node node) {
+    const pugi::xml_attribute id = node.parent().parent().attribute("id");
+    const bool is_for_this = id.empty() || lower_case(id.value()) == "any" || id.value() == std::to_string(domain.id);
+    return is_for_this && lower_case(node.name()) == "port" && lower_case(node.parent().name()) == "tcp" &&
+           node.text().as_int() != -1;
+  };
+  return !document.find_node(is_port).empty();
+}
+
 std::string domain_settings(const DomainConfig& domain, const std::string& environment_uri,
                             const SecretFiles& secrets) {
   std::string settings = std::string(tuning) + message_size(domain);

@@ -102,6 +102,19 @@ TEST(CommandLine, CheckRefusesWhatCycloneWouldAndAsksNothingOfThisHost) {
   EXPECT_FALSE(std::filesystem::exists(folder.path("trace")));
 }
 
+TEST(CommandLine, CheckRefusesAPortForCyclonesOwnTcp) {
+  const Folder folder;
+  const std::string file =
+      folder.write("a.yaml", "domains: {0: {transport: tcp, listen_port: 7400, cyclone_xml: c.xml}}\n" + one_route());
+  const auto check = [&](const std::string& id) {
+    folder.write("c.xml", "<CycloneDDS><Domain id='" + id + "'><TCP><Port>7500</Port></TCP></Domain></CycloneDDS>");
+    return qosbridge({"check", file});
+  };
+  EXPECT_CONTAINS(check("any").errors, "its cyclone_xml sets TCP/Port; use the key listen_port");
+  EXPECT_EQ(check("0").status, 78);
+  EXPECT_EQ(check("5").status, 0);
+}
+
 TEST(Startup, APortInUseIsAClearError) {
   const Router first("routes: []");
   const Outcome second = qosbridge({"run", "--from", "0", "--to", "1", "--topic", "T", "--listen", first.address()});

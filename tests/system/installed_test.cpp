@@ -18,6 +18,13 @@ class Installed : public testing::Test {
       root.write("usr/lib/systemd/system/" + unit, read_file(QOSBRIDGE_BUILD_DIR "/packaging/" + unit));
   }
 
+  /// Runs the program after `mounts`, which no other program sees, and in which `$ROOT` is the folder.
+  [[nodiscard]] Outcome with_mounts(const std::string& mounts, const std::string& arguments) const {
+    return run(
+        {"/usr/bin/unshare", "-m", "/bin/sh", "-ec", mounts + R"(; cd "$ROOT"; exec "$0" )" + arguments, binary()},
+        {"ROOT=" + root.path(), "PATH=/usr/bin:/bin"});
+  }
+
   const Folder root;
 };
 
@@ -54,6 +61,25 @@ TEST_F(Installed, StoreFindsTheStateDirectoryOfAnInstance) {
   const Router router(read_file(file), {"STATE_DIRECTORY=" + root.path("var/lib/qosbridge-hall")});
   const Outcome outcome = qosbridge({"store", "verify", "--config", file});
   EXPECT_CONTAINS(outcome.output, root.path("var/lib/qosbridge-hall") + ": sound");
+}
+
+TEST_F(Installed, StoreWithNoFlagMeansThatOfTheService) {
+  if (!has_own_network()) GTEST_SKIP() << "it needs namespaces";
+  root.write("etc/systemd/system/qosbridge.service", read_file(QOSBRIDGE_BUILD_DIR "/packaging/qosbridge.service"));
+  const std::string file = root.write("etc/qosbridge/qosbridge.yaml", one_route("qos: {durability: persistent}"));
+  const Router router(read_file(file), {"STATE_DIRECTORY=" + root.path("var/lib/qosbridge")});
+  const Outcome outcome =
+      with_mounts(R"(mount --bind "$ROOT/var/lib" /var/lib; mount --bind "$ROOT/etc" /etc)", "store verify");
+  EXPECT_CONTAINS(outcome.output, "/var/lib/qosbridge: sound") << outcome.errors;
+}
+
+TEST_F(Installed, AStoreOnAReadOnlyMountIsExplainedByTheUnitsSandbox) {
+  if (!has_own_network()) GTEST_SKIP() << "it needs namespaces";
+  { const Router earlier("store: " + root.path("data") + "\n" + one_route("qos: {durability: persistent}")); }
+  const Outcome outcome =
+      with_mounts(R"(mount --bind -o ro "$ROOT/data" "$ROOT/data")", "store purge --all --store data");
+  EXPECT_EQ(outcome.status, 74);
+  EXPECT_CONTAINS(outcome.errors, "read-only file system (a systemd unit can write only to its state directory");
 }
 
 TEST_F(Installed, AStoreThatTheUnitCannotKeepIsNamedByCheckAndByTheRouter) {
