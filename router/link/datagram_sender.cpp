@@ -52,7 +52,6 @@ void DatagramSender::queue(Message message) {
     return;
   }
   is_backed_up_ = true;
-
   has_work_.notify_one();
 }
 

@@ -128,7 +128,7 @@ class CycloneCallPort final : public CallPort {
   size_t room() override {
     const size_t bytes = cache_->room();
     if (bytes > 0) return std::min(bytes, transport_.room(*internal_, wake_));
-    if (std::exchange(has_written_, false)) ask_readers();
+    if (std::exchange(has_written_, false)) cache_->ask_readers();
     return 0;
   }
 
@@ -141,7 +141,7 @@ class CycloneCallPort final : public CallPort {
 
   void flush() override {
     dds_write_flush(writer_.get());
-    if (std::exchange(must_ask_, false)) ask_readers();
+    if (std::exchange(must_ask_, false)) cache_->ask_readers();
   }
 
   std::vector<Guid> readers() override {
@@ -186,11 +186,6 @@ class CycloneCallPort final : public CallPort {
   }
 
  private:
-  void ask_readers() {
-    const Locked locked(internal_->e);
-    request_acknowledgements(*internal_);
-  }
-
   /// Whether the writer has sent the port's reader a heartbeat. Cyclone acknowledges discovery before it has acted on
   /// it. Fast DDS has acted by then, and does not repeat a first heartbeat that is lost.
   bool has_greeted(const Guid& writer) {

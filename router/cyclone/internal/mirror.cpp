@@ -65,8 +65,7 @@ class CycloneMirror final : public Mirror {
     const size_t bytes = cache_->room();
     if (bytes == 0 && std::exchange(wrote_since_request_, false)) {
       flush();
-      const Locked locked(internal_->e);
-      request_acknowledgements(*internal_);
+      cache_->ask_readers();
     }
     return bytes == 0 ? 0 : std::min(bytes, transport_.room(*internal_, wake_));
   }
@@ -79,9 +78,7 @@ class CycloneMirror final : public Mirror {
   void flush() override {
     if (!writer_) return;
     dds_write_flush(writer_.get());
-    if (!std::exchange(awaits_requests_, false) && !on_request_) return;
-    const Locked locked(internal_->e);
-    request_acknowledgements(*internal_);
+    if (std::exchange(awaits_requests_, false) || on_request_) cache_->ask_readers();
   }
 
   Readers poll_readers() override {

@@ -114,6 +114,11 @@ void WriterCache::insert(seqno_t sequence, const Outgoing& outgoing) {
   history_->insert(sequence, outgoing);
 }
 
+void WriterCache::ask_readers() {
+  const Locked locked(writer_->e);
+  request_acknowledgements(*writer_);
+}
+
 void WriterCache::close() {
   const Locked locked(writer_->e);
   closed_ = true;

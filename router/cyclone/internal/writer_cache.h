@@ -33,6 +33,8 @@ class WriterCache : public whc {
 
   /// How many more bytes may be on their way. After 0, an acknowledgement or a change of readers wakes the flow.
   size_t room();
+  /// Has the readers acknowledge now, and request what they lack.
+  void ask_readers();
   /// Whether the last `room` found that a keep-last writer's readers have all stopped answering. It then has room, but
   /// should send on request only, as nobody is known to listen.
   [[nodiscard]] bool is_unheard() const { return is_unheard_; }
