@@ -34,6 +34,7 @@ def parse_arguments() -> argparse.Namespace:
                         help="another router between domains 0 and 1; may repeat. In the command, {type} is the type's "
                              "name, {links} is FROM:TO:TOPIC for each topic, and {routes} is qosbridge's file")
     parser.add_argument("--only", default="", metavar="REGEX", help="the cases whose names match")
+    parser.add_argument("--keyless", action="store_true", help="give no type a key, for a peer that needs it so")
     parser.add_argument("--repeats", type=int, choices=range(1, 101), default=5, metavar="N", help="default 5")
     parser.add_argument("--most-repeats", type=int, choices=range(1, 101), metavar="N",
                         help="of a case whose ratio to a peer, or with none to the direct link, is unsettled; default "
@@ -44,7 +45,8 @@ def parse_arguments() -> argparse.Namespace:
     names = ["direct", OWN] + [subject.name for subject in arguments.peer]
     if len(set(names)) < len(names):
         parser.error("each peer needs a name of its own, as in --peer 'NAME: COMMAND'")
-    arguments.cases = [case for case in CASES if re.search(arguments.only, case.name)]
+    arguments.cases = [replace(case, keyless=arguments.keyless) for case in CASES
+                       if re.search(arguments.only, case.name) and (case.keys == 1 or not arguments.keyless)]
     if not arguments.cases:
         parser.error("--only matches none of: " + "; ".join(case.name for case in CASES))
     return arguments

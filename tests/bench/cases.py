@@ -29,6 +29,10 @@ class Case:
     output: str = ""
     # Both applications are Fast DDS's, and their type has no key.
     fast_dds: bool = False
+    # They also offer Fast DDS's shared memory, in a /dev/shm of the trial's own.
+    shared_memory: bool = False
+    # The type of the Cyclone DDS applications has no key either.
+    keyless: bool = False
     # A veth pair with an MTU of 1,500 lies between each application and the router, or between the two.
     ethernet: bool = False
     # Samples a second on each topic. With 0 they are written as fast as they can be.
@@ -55,13 +59,14 @@ CASES = [
     Case("64 B", ("rate", "cpu", "peak")),
     Case("1 KiB", size=KIB),
     Case("64 KiB", size=64 * KIB),
-    Case("1 MiB", ("rate", "peak"), size=MIB),
+    Case("1 MiB", ("rate", "cpu", "peak"), size=MIB),
     Case("64 B, unbatched", ("rate", "cpu"), batches=False),
     Case("1 KiB, unbatched", size=KIB, batches=False),
     Case("1 KiB, Ethernet", size=KIB, ethernet=True),
     Case("64 KiB, Ethernet", size=64 * KIB, ethernet=True),
     Case("1 MiB, Ethernet", size=MIB, ethernet=True),
     Case("64 B, Fast DDS", ("rate", "cpu"), fast_dds=True),
+    Case("64 B, Fast DDS with shared memory", ("rate", "cpu"), fast_dds=True, shared_memory=True),
     Case("1 KiB, TLS link", ("rate", "cpu"), size=KIB, batches=False, tls=True),
     Case("A robot, Ethernet", PACED, topics=200, batches=False, robot=True, ethernet=True),
     Case("A fleet of 50 domains", PACED + ("peak",), size=KIB, topics=50, batches=False, hertz=100, fleet=True),

@@ -33,7 +33,7 @@ struct Options {
   [[nodiscard]] bool has(const std::string& name) const { return number(name) != 0; }
   [[nodiscard]] std::unique_ptr<Participant> join(uint32_t domain) const {
     return (has("fast_dds") ? fast_dds_participant : cyclone_participant)(
-        domain, {has("reliable"), has("batches"), has("transforms")});
+        domain, {has("reliable"), has("batches"), has("transforms"), has("keyless"), has("shared_memory")});
   }
 };
 

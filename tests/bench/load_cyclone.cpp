@@ -83,7 +83,9 @@ class CycloneParticipant final : public Participant {
     dds_qset_reliability(qos.get(), traffic_.reliable ? DDS_RELIABILITY_RELIABLE : DDS_RELIABILITY_BEST_EFFORT,
                          DDS_SECS(20));
     dds_qset_history(qos.get(), DDS_HISTORY_KEEP_ALL, 1);
-    const auto* type = traffic_.transforms ? &tf2_msgs_msg_dds__TFMessage__desc : &bench_Load_desc;
+    // The two types of a blob differ only in the key, so one C structure serves both.
+    const auto* blob = traffic_.keyless ? &bench_Keyless_desc : &bench_Load_desc;
+    const auto* type = traffic_.transforms ? &tf2_msgs_msg_dds__TFMessage__desc : blob;
     const dds_entity_t topic = checked(dds_create_topic(handle_, type, name.c_str(), nullptr, nullptr));
     return checked(create(group, topic, qos.get(), listener));
   }

@@ -1,3 +1,9 @@
+#if FAST_DDS_MAJOR >= 3
+#include <fastdds/rtps/transport/shared_mem/SharedMemTransportDescriptor.hpp>
+#else
+#include <fastdds/rtps/transport/shared_mem/SharedMemTransportDescriptor.h>
+#endif
+
 #include <deque>
 #include <fastdds/dds/publisher/Publisher.hpp>
 #include <fastdds/dds/subscriber/DataReader.hpp>
@@ -64,6 +70,9 @@ class FastParticipant final : public Participant {
     udp->receiveBufferSize = udp->sendBufferSize = 4U << 20U;
     qos.transport().use_builtin_transports = false;
     qos.transport().user_transports.push_back(udp);
+    if (traffic.shared_memory)
+      qos.transport().user_transports.push_back(
+          std::make_shared<eprosima::fastdds::rtps::SharedMemTransportDescriptor>());
     participant_ = dds::DomainParticipantFactory::get_instance()->create_participant(domain, qos);
     type_.register_type(participant_);
   }

@@ -14,6 +14,10 @@ struct Traffic {
   bool batches = false;
   /// The topics carry one tf transform in place of a blob. Only Cyclone DDS can.
   bool transforms = false;
+  /// With Fast DDS the type never has a key.
+  bool keyless = false;
+  /// Beside UDP. Only Fast DDS can.
+  bool shared_memory = false;
 };
 
 class Writer {
@@ -39,7 +43,6 @@ class Participant {
 inline constexpr uint32_t fixed_part = 3 * sizeof(uint32_t);
 
 std::unique_ptr<Participant> cyclone_participant(uint32_t domain, Traffic traffic);
-/// It has UDP alone, and types with no key.
 std::unique_ptr<Participant> fast_dds_participant(uint32_t domain, Traffic traffic);
 
 }  // namespace bench

@@ -72,3 +72,11 @@ def ethernet(stack: ExitStack) -> tuple[Host, Host]:
         subprocess.run([*host, "sh", "-ec", f"ip link set lo up; ip address add 10.9.0.{number}/24 dev wire; "
                         "ip link set wire up; ip route add default dev wire"], check=True)
     return hosts
+
+
+def own_shared_memory(stack: ExitStack) -> tuple[Host, Host]:
+    """One host, twice, whose /dev/shm no other program sees."""
+    holder = Process(stack, ["unshare", "-m", "sh", "-ec", "mount -t tmpfs tmpfs /dev/shm; echo {}; read end"])
+    holder.answer()
+    host = ["nsenter", "-m", "--wd", "-t", str(holder.child.pid)]
+    return host, host

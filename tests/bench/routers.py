@@ -32,6 +32,12 @@ def routes_for(case: Case) -> str:
             + ("  - {name: back, topics: [Pong], from: 1, to: 0}\n" if case.pings else ""))
 
 
+def type_of(case: Case) -> str:
+    if case.fast_dds:
+        return "probe::Keyless"
+    return "tf2_msgs::msg::dds_::TFMessage_" if case.transforms else "bench::Keyless" if case.keyless else "bench::Load"
+
+
 def ends_of_a_link(folder: Path) -> list[str]:
     """The files of two routers. They share one certificate, which has signed itself."""
     subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj",
@@ -45,10 +51,9 @@ def start_routers(stack: ExitStack, command: str, case: Case, host: Host) -> lis
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     links = [f"{FIRST_OF_FLEET + i if case.fleet else 0}:1:Load{i}" for i in range(case.topics)]
     links += ["0:1:Ping", "1:0:Pong"] * case.pings + ["0:1:Stuck0"] * case.frozen
-    type_name = "probe::Keyless" if case.fast_dds else "tf2_msgs::msg::dds_::TFMessage_" if case.transforms else "bench::Load"
     if case.scraped and "{routes}" in command:
         Process(stack, [*host, sys.executable, "-c", SCRAPER]).answer()
-    command = command.replace("{type}", type_name).replace("{links}", '"$@"')
+    command = command.replace("{type}", type_of(case)).replace("{links}", '"$@"')
     routers = []
     for number, text in enumerate(ends_of_a_link(folder) if case.tls else [routes_for(case)]):
         routes = folder / f"routes{number}.yaml"

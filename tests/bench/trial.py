@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cases import MIB, Case
-from processes import Failed, Figures, Host, Process, ethernet
+from processes import Failed, Figures, Host, Process, ethernet, own_shared_memory
 from routers import FIRST_OF_FLEET, start_routers
 
 # Routers get this long to join their domains and find the applications.
@@ -30,7 +30,8 @@ class Pair:
 
     def __init__(self, stack: ExitStack, load: Path, case: Case, prefix: str, is_routed: bool, hosts: tuple[Host, Host]) -> None:
         self.case = case
-        names = ("topics", "size", "keys", "reliable", "batches", "pings", "transforms", "fast_dds", "hertz", "robot")
+        names = ("topics", "size", "keys", "reliable", "batches", "pings", "transforms", "fast_dds", "shared_memory",
+                 "keyless", "hertz", "robot")
         options = [prefix] + [f"{name}={int(getattr(case, name))}" for name in names]
         near = [f"domain={FIRST_OF_FLEET}", f"domains={case.topics}"] if case.fleet and is_routed else ["domain=0", "domains=1"]
         self.far = Process(stack, [*hosts[0 if is_routed else 1], str(load), "far", *options, f"domain={int(is_routed)}"])
@@ -67,7 +68,7 @@ def run_trial(load: Path, subject: Subject, case: Case, seconds: float) -> Figur
     if case.tls and subject.command and "{routes}" not in subject.command:
         raise Unrouted
     with ExitStack() as stack:
-        hosts = ethernet(stack) if case.ethernet else ([], [])
+        hosts = ethernet(stack) if case.ethernet else own_shared_memory(stack) if case.fast_dds else ([], [])
         routers = start_routers(stack, subject.command, case, hosts[1]) if subject.command else []
         pair = Pair(stack, load, case, "Load", bool(routers), hosts)
         stuck = Pair(stack, load, Case("", size=MIB), "Stuck", bool(routers), hosts) if case.frozen else None

@@ -37,7 +37,7 @@ TEST(Bench, RunsAcrossEthernetAndTlsAndWithFastDds) {
       {"PATH=/usr/sbin:/usr/bin:/sbin:/bin"});
   ASSERT_EQ(outcome.status, 0) << outcome.output << outcome.errors;
   const auto rows = nlohmann::json::parse(std::ifstream(folder.path("bench.json")));
-  EXPECT_EQ(rows.size(), 7U);
+  EXPECT_EQ(rows.size(), 9U);
   for (const auto& row : rows) EXPECT_GT(row["subjects"]["qosbridge"]["median"], 0) << row;
 }
 
