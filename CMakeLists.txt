@@ -4,6 +4,7 @@ project(qosbridge VERSION 0.2.0 LANGUAGES C CXX)
 option(QOSBRIDGE_TESTS "Build the tests" OFF)
 option(QOSBRIDGE_FUZZ "Build the libFuzzer targets; needs Clang" OFF)
 option(QOSBRIDGE_WERROR "Treat warnings as errors, as CI does" OFF)
+option(QOSBRIDGE_UNITY "Compile each library of the program as one unit, as the checks of CI do" OFF)
 set(QOSBRIDGE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -3,6 +3,9 @@ include(GoogleTest)
 
 # Tests are built for a quick build, not for speed.
 add_compile_options(-O0)
+set(QOSBRIDGE_UNITY ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+add_link_options(-fno-lto)
 qosbridge_precompiled(precompiled_tests HEADERS <gtest/gtest.h> <random> <regex> LIBRARIES GTest::gtest)
 set(precompiled_here precompiled_tests)
 
@@ -23,8 +26,7 @@ add_custom_command(OUTPUT ${random}/random.c ${random}/random_cases.c
 add_library(random_types STATIC ${random}/random.c ${random}/random_cases.c)
 target_include_directories(random_types PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(random_types PUBLIC CycloneDDS::ddsc)
-set_source_files_properties(routes/payload/random_types_test.cpp PROPERTIES
-  COMPILE_DEFINITIONS QOSBRIDGE_RANDOM_IDL="${random}/random.idl")
+target_compile_definitions(random_types INTERFACE QOSBRIDGE_RANDOM_IDL="${random}/random.idl")
 
 # Logic, with a fake clock and no network.
 add_executable(unit_tests

@@ -14,11 +14,11 @@ namespace qosbridge::test {
 namespace {
 
 namespace fs = std::filesystem;
-const fs::path root = QOSBRIDGE_SOURCE_DIR;
+const fs::path source_root = QOSBRIDGE_SOURCE_DIR;
 
 std::vector<fs::path> files(const fs::path& folder, const std::string& extension) {
   std::vector<fs::path> found;
-  for (const auto& entry : fs::recursive_directory_iterator(root / folder)) {
+  for (const auto& entry : fs::recursive_directory_iterator(source_root / folder)) {
     if (entry.path().extension() == extension) found.push_back(entry.path());
   }
   return found;
@@ -26,7 +26,7 @@ std::vector<fs::path> files(const fs::path& folder, const std::string& extension
 
 std::vector<fs::path> pages() {
   std::vector<fs::path> all = files("docs", ".md");
-  all.push_back(root / "README.md");
+  all.push_back(source_root / "README.md");
   return all;
 }
 
@@ -45,7 +45,7 @@ TEST(Docs, EveryYamlExampleLoads) {
     // Its example needs certificates, so a system test runs it.
     if (page.filename() == "security.md") continue;
     for (const auto& example : code_blocks(read_file(page), "yaml")) {
-      const Loaded loaded = load_text(example, root / "packaging/examples/doc.yaml", process_environment);
+      const Loaded loaded = load_text(example, source_root / "packaging/examples/doc.yaml", process_environment);
       EXPECT_EQ(lines(loaded.errors), "") << page;
       ++examples;
     }
@@ -55,7 +55,7 @@ TEST(Docs, EveryYamlExampleLoads) {
 
 TEST(Docs, EveryPackagedExampleLoadsWithNoWarning) {
   std::vector<fs::path> examples = files("packaging/examples", ".yaml");
-  examples.push_back(root / "packaging/qosbridge.yaml");
+  examples.push_back(source_root / "packaging/qosbridge.yaml");
   for (const auto& example : examples)
     EXPECT_EQ(lines(load_file(example).errors) + lines(load_file(example).warnings), "");
   EXPECT_TRUE(load_file(examples.back()).config->routes.empty());
@@ -68,11 +68,11 @@ TEST(Docs, EveryLinkLeadsToAFile) {
       EXPECT_TRUE(fs::exists(page.parent_path() / target)) << page << target;
   }
   for (const auto& page : files("docs", ".md"))
-    EXPECT_CONTAINS(read_file(root / "README.md"), "(docs/" + page.filename().string() + ")");
+    EXPECT_CONTAINS(read_file(source_root / "README.md"), "(docs/" + page.filename().string() + ")");
 }
 
 TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
-  const std::string page = read_file(root / "docs/monitoring.md");
+  const std::string page = read_file(source_root / "docs/monitoring.md");
   Names documented = captures(page, R"(\n\| `(qosbridge_\w+)`)");
   Names real = metric_names();
   std::sort(documented.begin(), documented.end());
@@ -90,14 +90,14 @@ TEST(Docs, NameEveryMetricAndReasonAndNoOthers) {
 }
 
 TEST(Docs, ExplainEveryAlert) {
-  const Names alerts = captures(read_file(root / "packaging/prometheus/alerts.yaml"), R"(alert: (\w+))");
-  EXPECT_EQ(captures(read_file(root / "docs/operations.md"), R"(\n\| `(Qosbridge\w+)`)"), alerts);
+  const Names alerts = captures(read_file(source_root / "packaging/prometheus/alerts.yaml"), R"(alert: (\w+))");
+  EXPECT_EQ(captures(read_file(source_root / "docs/operations.md"), R"(\n\| `(Qosbridge\w+)`)"), alerts);
 }
 
 TEST(Docs, NameEveryKey) {
-  const std::string policies = read_file(root / "docs/qos.md");
+  const std::string policies = read_file(source_root / "docs/qos.md");
   for (const auto& field : qos_fields()) EXPECT_CONTAINS(policies, "`" + std::string(field.name) + "`");
-  const std::string configuration = read_file(root / "docs/configuration.md");
+  const std::string configuration = read_file(source_root / "docs/configuration.md");
   for (const auto& key : file_section().keys) EXPECT_CONTAINS(configuration, std::string(key.name) + ":");
   for (const auto& key : route_section().keys) EXPECT_CONTAINS(configuration, std::string(key.name) + ":");
 }
@@ -106,7 +106,7 @@ TEST(Docs, EachOfThe25PoliciesNamesATestThatExists) {
   std::string sources;
   for (const auto& file : files("tests", ".cpp")) sources += read_file(file);
   std::erase_if(sources, [](char c) { return c == ' ' || c == '\n'; });
-  Names tests = captures(read_file(root / "docs/qos.md"), R"(<!-- (\w+\.\w+) --> \|\n)");
+  Names tests = captures(read_file(source_root / "docs/qos.md"), R"(<!-- (\w+\.\w+) --> \|\n)");
   EXPECT_EQ(tests.size(), 25U);
   for (auto& test : tests) EXPECT_TRUE(contains(sources, "(" + test.replace(test.find('.'), 1, ",") + ")")) << test;
 }

@@ -70,7 +70,7 @@ void review_input(const QosSettings& qos, Diagnostics& diagnostics) {
   }
 }
 
-void review_output(const Route& route, const QosSettings& qos, Diagnostics& diagnostics) {
+void review_output_qos(const Route& route, const QosSettings& qos, Diagnostics& diagnostics) {
   const Qos& q = qos.values;
   review_common(qos, diagnostics);
   if (q.durability >= Durability::transient && !qos.has(K::autodispose)) {
@@ -118,7 +118,7 @@ std::vector<QosSettings> variants_of(const QosSettings& settings) {
 void review_qos(const Route& route, Diagnostics& diagnostics) {
   for (const auto& qos : variants_of(route.from.qos)) review_input(qos, diagnostics);
   for (const auto& output : route.to) {
-    for (const auto& qos : variants_of(output.qos)) review_output(route, qos, diagnostics);
+    for (const auto& qos : variants_of(output.qos)) review_output_qos(route, qos, diagnostics);
   }
 }
 

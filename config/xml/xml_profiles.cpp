@@ -21,13 +21,15 @@ QosSettings connext_builtin(const std::string& name) {
     QosKey key;
     const char* value;
   };
-  using K = QosKey;
-  static constexpr std::array words{
-      Word{"Reliable", K::reliability, "reliable"},    Word{"BestEffort", K::reliability, "best_effort"},
-      Word{"StrictReliable", K::history, "keep_all"},  Word{"KeepAll", K::history, "keep_all"},
-      Word{"KeepLast", K::history, "keep_last"},       Word{"KeepLast_1", K::depth, "1"},
-      Word{".Transient", K::durability, "transient"},  Word{".TransientLocal", K::durability, "transient_local"},
-      Word{".Persistent", K::durability, "persistent"}};
+  static constexpr std::array words{Word{"Reliable", QosKey::reliability, "reliable"},
+                                    Word{"BestEffort", QosKey::reliability, "best_effort"},
+                                    Word{"StrictReliable", QosKey::history, "keep_all"},
+                                    Word{"KeepAll", QosKey::history, "keep_all"},
+                                    Word{"KeepLast", QosKey::history, "keep_last"},
+                                    Word{"KeepLast_1", QosKey::depth, "1"},
+                                    Word{".Transient", QosKey::durability, "transient"},
+                                    Word{".TransientLocal", QosKey::durability, "transient_local"},
+                                    Word{".Persistent", QosKey::durability, "persistent"}};
   QosSettings settings;
   if (name.find("::Generic.") == std::string::npos && name.find("::QosPolicy.") == std::string::npos) return settings;
   for (const auto& [text, key, value] : words) {

@@ -10,3 +10,4 @@ qosbridge_library(qosbridge_router_cyclone
           internal/type_service.cpp internal/writer_cache.cpp
   PUBLIC qosbridge_config qosbridge_router_control
   PRIVATE qosbridge_demo_idl qosbridge_router_link CycloneDDS::ddsc pugixml::pugixml)
+qosbridge_fast(qosbridge_router_cyclone)

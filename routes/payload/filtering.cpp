@@ -7,8 +7,6 @@
 namespace qosbridge {
 namespace {
 
-using Kind = Condition::Kind;
-
 struct Value {
   /// A structure, a union or a list is `other`, and can only be tested for NULL.
   enum class Is { null, number, text, other };
@@ -49,15 +47,15 @@ Truth test(const Condition& condition, const Value& value, const Value& other) {
   using enum Condition::Relation;
   const auto& operands = condition.operands;
   const bool is_null = value.is == Value::Is::null;
-  if (condition.kind != Kind::is_null &&
-      (is_null || (condition.kind == Kind::comparison && other.is == Value::Is::null)))
+  if (condition.kind != Condition::Kind::is_null &&
+      (is_null || (condition.kind == Condition::Kind::comparison && other.is == Value::Is::null)))
     return Truth::unknown;
   bool result = is_null;
-  if (condition.kind == Kind::comparison) result = holds(value, condition.relation, other);
-  if (condition.kind == Kind::like) result = condition.pattern->matches(value.text);
-  if (condition.kind == Kind::between)
+  if (condition.kind == Condition::Kind::comparison) result = holds(value, condition.relation, other);
+  if (condition.kind == Condition::Kind::like) result = condition.pattern->matches(value.text);
+  if (condition.kind == Condition::Kind::between)
     result = holds(value, at_least, value_of(operands[1])) && holds(value, at_most, value_of(operands[2]));
-  if (condition.kind == Kind::in)
+  if (condition.kind == Condition::Kind::in)
     result = std::any_of(operands.begin() + 1, operands.end(),
                          [&](const Operand& one) { return holds(value, equal, value_of(one)); });
   return result != condition.is_negated ? Truth::yes : Truth::no;
@@ -122,7 +120,7 @@ Truth truth_of_predicate(const Condition& condition, const CdrCursor& start) {
     return Search(*member.way, visit).from(in, start.layout().root, 0);
   };
   Value other;
-  if (condition.kind == Kind::comparison) {
+  if (condition.kind == Condition::Kind::comparison) {
     const Operand& second = condition.operands[1];
     if (!second.way) other = value_of(second);
     if (second.way && search(second, [&](const Value& found) { return other = found, Truth::no; }) == Truth::malformed)
@@ -133,13 +131,14 @@ Truth truth_of_predicate(const Condition& condition, const CdrCursor& start) {
 
 Truth truth_of(const Condition& condition, const CdrCursor& start) {
   if (condition.parts.empty()) return truth_of_predicate(condition, start);
-  const Truth decisive = condition.kind == Kind::all ? Truth::no : Truth::yes;
-  const Truth opposite = condition.kind == Kind::all ? Truth::yes : Truth::no;
+  const Truth decisive = condition.kind == Condition::Kind::all ? Truth::no : Truth::yes;
+  const Truth opposite = condition.kind == Condition::Kind::all ? Truth::yes : Truth::no;
   Truth result = opposite;
   for (size_t i = 0; i < condition.parts.size() && result != decisive && result != Truth::malformed; ++i) {
     if (const Truth part = truth_of(condition.parts[i], start); part != opposite) result = part;
   }
-  if (condition.kind != Kind::negation || result == Truth::unknown || result == Truth::malformed) return result;
+  if (condition.kind != Condition::Kind::negation || result == Truth::unknown || result == Truth::malformed)
+    return result;
   return result == Truth::yes ? Truth::no : Truth::yes;
 }
 

@@ -6,7 +6,6 @@ namespace {
 std::string route(const std::string& keys) { return "routes:\n  - {name: r, topics: [T], " + keys + "}\n"; }
 std::string with_output(const std::string& qos) { return route("from: 0, to: {domain: 1, qos: {" + qos + "}}"); }
 std::string with_input(const std::string& qos) { return route("from: {domain: 0, qos: {" + qos + "}}, to: 1"); }
-std::string errors(const std::string& yaml) { return lines(load(yaml).errors); }
 std::string warnings(const std::string& yaml) { return lines(load(yaml).errors) + lines(load(yaml).warnings); }
 
 TEST(Load, TheSmallestFileMirrorsEverything) {

@@ -53,4 +53,6 @@ std::string lines(const Names& names) {
   return text;
 }
 
+std::string errors(const std::string& yaml) { return lines(load(yaml).errors); }
+
 }  // namespace qosbridge::test

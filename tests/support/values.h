@@ -29,4 +29,7 @@ Endpoint reader(std::string_view keys = "", Names partitions = {""}, uint8_t num
 
 std::string lines(const Names& names);
 
+/// The errors of a file, a line each.
+std::string errors(const std::string& yaml);
+
 }  // namespace qosbridge::test

@@ -6,9 +6,9 @@ namespace qosbridge::test {
 namespace {
 
 /// Calls one after the other on a thread of its own, and never gives up on one.
-class Caller {
+class SteadyClient {
  public:
-  explicit Caller(RosClient& client)
+  explicit SteadyClient(RosClient& client)
       : thread_([&](const std::stop_token& stop) {
           while (!stop.stop_requested()) {
             client.request(asked_ + 1);
@@ -78,7 +78,7 @@ TEST_P(CallHandover, AnUpgradeLosesNoResultAndRunsEachCallOnce) {
   next.await("standby", 2);
   EXPECT_TRUE(client->is_available());
 
-  Caller caller(*client);
+  SteadyClient caller(*client);
   caller.await_progress();
   old.process().signal(SIGTERM);
   // The server takes requests as they come, as a real one does.
@@ -100,7 +100,7 @@ TEST_P(CallHandover, AReloadThatChangesTheRouteLosesNothing) {
   const Answering server(*robot, "/add");
   const auto client = fleet->client("/add");
   client->await_service();
-  Caller caller(*client);
+  SteadyClient caller(*client);
   caller.await_progress();
   ASSERT_TRUE(router.reload(services_route(0, 1, "queue: {max_bytes: 8MiB}")));
   EXPECT_TRUE(eventually([&] { return goals.server->requests().size() >= 2 * size_t{Goals::count}; }));

@@ -12,7 +12,7 @@ namespace qosbridge::test {
 namespace {
 
 constexpr int instances = 50;
-constexpr size_t depth = 20;
+constexpr size_t stored_depth = 20;
 
 Bytes blob_for(int value) { return pattern(static_cast<size_t>(value % 7) * 100, static_cast<unsigned>(value)); }
 
@@ -42,9 +42,9 @@ std::map<int, Values> read_store(const Folder& store, int highest_written) {
 void check_instance(const Values& stored, const Values& heard) {
   if (stored.empty()) return;
   EXPECT_TRUE(std::ranges::adjacent_find(stored, std::greater_equal()) == stored.end());
-  EXPECT_LE(stored.size(), depth);
+  EXPECT_LE(stored.size(), stored_depth);
   for (const int value : heard) {
-    const bool is_replaced = stored.size() == depth && value < stored.front();
+    const bool is_replaced = stored.size() == stored_depth && value < stored.front();
     EXPECT_TRUE(value > stored.back() || is_replaced || std::ranges::binary_search(stored, value)) << value;
   }
 }

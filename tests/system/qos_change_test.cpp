@@ -6,7 +6,9 @@ namespace {
 
 const std::string all_partitions = "routes: {name: r, topics: T, from: 0, to: 1}";
 
-Spec in(const std::string& partition, const std::string& qos = "") { return {qos, "T", Type::keyed, {partition}}; }
+Spec in_partition(const std::string& partition, const std::string& qos = "") {
+  return {qos, "T", Type::keyed, {partition}};
+}
 
 template <class Entity>
 void change(Entity& entity, const Spec& spec) {
@@ -17,12 +19,12 @@ TEST(QosChange, AWriterThatMovesLeavesItsOldPartitionAndTakesItsHistoryAlong) {
   const Router router(all_partitions);
   const auto near = fast_dds_application(0);
   Cyclone far(1);
-  const auto writer = near->writer(in("old", latched));
-  const auto in_old = far.reader(in("old", latched));
-  const auto in_new = far.reader(in("new", latched));
+  const auto writer = near->writer(in_partition("old", latched));
+  const auto in_old = far.reader(in_partition("old", latched));
+  const auto in_new = far.reader(in_partition("new", latched));
   writer->write(0, 1);
   in_old->await_value(1);
-  change(*writer, in("new", latched));
+  change(*writer, in_partition("new", latched));
   EXPECT_EQ(in_new->await_value(1), Values{1});
   writer->write(0, 2);
   EXPECT_EQ(in_new->await_value(2), (Values{1, 2}));
@@ -34,12 +36,12 @@ TEST(QosChange, ASampleRightBehindTheMoveGoesToTheNewPartitionAlone) {
   const Router router(all_partitions);
   const auto near = fast_dds_application(0);
   Cyclone far(1);
-  const auto writer = near->writer(in("even"));
-  const auto even = far.reader(in("even"));
-  const auto odd = far.reader(in("odd"));
+  const auto writer = near->writer(in_partition("even"));
+  const auto even = far.reader(in_partition("even"));
+  const auto odd = far.reader(in_partition("odd"));
   connect(*writer, router, *even);
   for (const int value : range(1, 10)) {
-    change(*writer, in(value % 2 == 0 ? "even" : "odd"));
+    change(*writer, in_partition(value % 2 == 0 ? "even" : "odd"));
     writer->write(0, value);
     (value % 2 == 0 ? even : odd)->await_value(value);
   }
@@ -51,13 +53,13 @@ TEST(QosChange, AWriterMovesIntoAndOutOfARoutesPartition) {
   const Router router(one_route("partition: out", "partition: routed"));
   const auto near = fast_dds_application(0);
   Cyclone far(1);
-  const auto writer = near->writer(in("routed", latched));
-  const auto reader = far.reader(in("out", latched));
+  const auto writer = near->writer(in_partition("routed", latched));
+  const auto reader = far.reader(in_partition("out", latched));
   for (const int round : range(1, 3)) {
     writer->write(0, round);
-    change(*writer, in("routed", latched));
+    change(*writer, in_partition("routed", latched));
     reader->await_value(round);
-    change(*writer, in("private", latched));
+    change(*writer, in_partition("private", latched));
     reader->await_writers(0);
     writer->write(0, -round);
   }
@@ -68,13 +70,13 @@ TEST(QosChange, AReaderThatMovesHearsItsNewPartitionAndHoldsUpNothingInTheOld) {
   const Router router(all_partitions);
   Cyclone near(0);
   const auto far = fast_dds_application(1);
-  const auto in_old = near.writer(in("old", latched + ", " + keep_all));
-  const auto in_new = near.writer(in("new", latched));
-  const auto reader = far->reader(in("old", latched));
+  const auto in_old = near.writer(in_partition("old", latched + ", " + keep_all));
+  const auto in_new = near.writer(in_partition("new", latched));
+  const auto reader = far->reader(in_partition("old", latched));
   in_old->write(1, 1);
   in_new->write(2, 2);
   reader->await_value(1);
-  change(*reader, in("new", latched));
+  change(*reader, in_partition("new", latched));
   reader->await_value(2);
   for (const int value : range(10, 49)) in_old->write(1, value, Bytes(50'000));
   router.await("samples_forwarded_total", 42);

@@ -4,28 +4,10 @@
 #include <thread>
 
 #include "tests/system/support/link.h"
+#include "tests/system/support/stream.h"
 
 namespace qosbridge::test {
 namespace {
-
-/// Writes 1, 2, 3 and so on until it is finished.
-class Stream {
- public:
-  explicit Stream(Writer& writer)
-      : thread_([this, &writer](const std::stop_token& stop) {
-          for (; !stop.stop_requested(); std::this_thread::sleep_for(1ms)) writer.write(0, ++count_);
-        }) {}
-
-  int finish() {
-    thread_.request_stop();
-    thread_.join();
-    return count_;
-  }
-
- private:
-  std::atomic<int> count_ = 0;
-  std::jthread thread_;
-};
 
 const std::string steady = "routes:\n  - {name: steady, topics: T, from: 0, to: 1}\n";
 
@@ -51,7 +33,7 @@ TEST(Reload, AHundredLeaveAnUnchangedRouteExactAndMemoryAndThreadsFlat) {
   if (!process_environment("QOSBRIDGE_BINARY")) {
     EXPECT_LT(settled_memory(), warm + 3000) << "kB";
   }
-  const int count = stream.finish();
+  const int count = stream.end();
   EXPECT_TRUE(link.reader->await_value(count) == range(1, count));
   link.router.await("samples_forwarded_total", count);
   dds_subscription_matched_status_t matched{};
@@ -84,7 +66,7 @@ TEST(Reload, AChangedProfileHandsOverBetweenTwoSamples) {
     link.reader->await_samples(link.reader->samples().size() + 20);
     ASSERT_TRUE(link.router.reload(file(data)));
   }
-  const int count = stream.finish();
+  const int count = stream.end();
   EXPECT_TRUE(sorted(link.reader->await_samples(static_cast<size_t>(count))) == range(1, count));
   link.reader->await_writers(1);
   EXPECT_EQ(link.reader->peers().at(0).qos.user_data, "fourth");

@@ -6,7 +6,7 @@
 namespace qosbridge::test {
 namespace {
 
-const std::string idl = R"(
+const std::string filtered_idl = R"(
   enum Mode { IDLE, DRIVING };
   @final struct Wheel { short speed; };
   @final union Load switch (octet) { case 1: octet boxes; case 2: string kind; };
@@ -29,7 +29,7 @@ class Filter : public testing::Test {
     return "";
   }
 
-  const Model model = model_of_idl(idl);
+  const Model model = model_of_idl(filtered_idl);
   /// 2^64 - 1, -2^63, 0.1, DRIVING, "AGV'é", true, 'x', [3, -7], [[1, 2], [3, 4]], 5 boxes, no driver, note 9.
   const SampleRef sample = payload(
       "00070000 ffffffffffffffff 0000000000000080 cdcccc3d 01000000 07000000 41475627c3a900 01 78 000000 "
@@ -126,7 +126,7 @@ TEST(LikePattern, OneThatWouldMakeBacktrackingExplodeEnds) {
 TEST(PayloadReview, CheckFindsFaultsWhereverItKnowsTheType) {
   const Folder folder;
   const auto said =
-      [&, types = folder.write("t.idl", idl + " module m { struct Track { @key long id; double speed; }; };")](
+      [&, types = folder.write("t.idl", filtered_idl + " module m { struct Track { @key long id; double speed; }; };")](
           const std::string& route) {
         const Loaded loaded = load(fmt::format("types: {}\nroutes:\n- {{name: r, {}}}", types, route));
         if (loaded.config) {

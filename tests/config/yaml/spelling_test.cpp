@@ -33,8 +33,6 @@ std::string as_utf16(bool big_endian, bool with_mark) {
   return bytes;
 }
 
-std::string errors(const std::string& yaml) { return lines(load(yaml).errors); }
-
 TEST(Spelling, AllOrdinaryOnesPrintAsTheCleanFile) {
   const Names spellings{
       "\xEF\xBB\xBF" + clean,

@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::string_literals;
 
-std::string route(int from, int to, const std::string& more = "") {
+std::string service_route(int from, int to, const std::string& more = "") {
   return fmt::format("routes: {{name: r, ros_services: '/*', from: {}, to: {}, {}}}", from, to, more);
 }
 
@@ -84,7 +84,7 @@ class Party {
 };
 using enum Party::Kind;
 
-std::string problems_of(FakeNetwork::Node& node) {
+std::string problem_text(FakeNetwork::Node& node) {
   Names messages;
   for (const auto& problem : node.router.snapshot(Detail::everything).problems) messages.push_back(problem.message);
   return lines(messages);
@@ -92,7 +92,7 @@ std::string problems_of(FakeNetwork::Node& node) {
 
 TEST(Services, AServerIsOfferedOnlyWhileBothOfItsHalvesAreThere) {
   FakeNetwork network;
-  network.start(route(0, 1));
+  network.start(service_route(0, 1));
   const Party caller(network, 1, client);
   const Party apart(network, 0, server, "/add", [](Endpoint& half) {
     half.qos.user_data = half.role == Role::writer ? "serviceid=1;" : "serviceid=2;";
@@ -122,21 +122,21 @@ TEST(Services, AServerIsOfferedOnlyWhileBothOfItsHalvesAreThere) {
 TEST(Services, ARefusedEndpointLeavesNoHalfAndIsAskedForAgain) {
   FakeNetwork network;
   network.bus(1).refuses = [](Role role) { return role == Role::reader; };
-  auto& node = network.start(route(0, 1));
+  auto& node = network.start(service_route(0, 1));
   const Party adder(network, 0, server);
   const Party caller(network, 1, client);
   network.advance(10s);
   EXPECT_FALSE(caller.is_available());
-  EXPECT_CONTAINS(problems_of(node), "cannot carry calls of the service '/add' in domain 0: out of resources");
+  EXPECT_CONTAINS(problem_text(node), "cannot carry calls of the service '/add' in domain 0: out of resources");
   network.bus(1).refuses = [](Role) { return false; };
   network.advance(30s);
   EXPECT_TRUE(caller.is_available());
-  EXPECT_EQ(problems_of(node), "");
+  EXPECT_EQ(problem_text(node), "");
 }
 
 TEST(Services, UnknownVendorsMismatchesAndLimitsAreNamed) {
   FakeNetwork network;
-  auto& node = network.start("limits: {max_topics: 1}\n" + route(0, 1));
+  auto& node = network.start("limits: {max_topics: 1}\n" + service_route(0, 1));
   const auto foreign = [](Endpoint& half) { half.stack = Stack::other; };
   auto adder = std::make_unique<Party>(network, 0, server);
   const Party unknown(network, 0, server, "/odd", foreign);
@@ -148,19 +148,19 @@ TEST(Services, UnknownVendorsMismatchesAndLimitsAreNamed) {
   stranger.ask();
   network.advance(1s);
   EXPECT_TRUE(adder->got.empty());
-  EXPECT_CONTAINS(problems_of(node), "'/odd' in domain 0: its server in participant");
-  EXPECT_CONTAINS(problems_of(node), "'/add' in domain 0: its client in participant");
-  EXPECT_CONTAINS(problems_of(node), "reliability: offered best_effort, requested reliable");
-  EXPECT_CONTAINS(problems_of(node), "limits.max_topics");
+  EXPECT_CONTAINS(problem_text(node), "'/odd' in domain 0: its server in participant");
+  EXPECT_CONTAINS(problem_text(node), "'/add' in domain 0: its client in participant");
+  EXPECT_CONTAINS(problem_text(node), "reliability: offered best_effort, requested reliable");
+  EXPECT_CONTAINS(problem_text(node), "limits.max_topics");
   adder.reset();
   network.advance(1s);
   EXPECT_TRUE(Party(network, 1, client, "/late").is_available());
-  EXPECT_LACKS(problems_of(node), "limits.max_topics");
+  EXPECT_LACKS(problem_text(node), "limits.max_topics");
 }
 
 TEST(Services, ARelayGivesWayToAnEarlierReleaseAndStillAnswersWhatIsPending) {
   FakeNetwork network;
-  network.start(route(0, 1));
+  network.start(service_route(0, 1));
   Party adder(network, 0, server);
   Party caller(network, 1, client);
   adder.answers_at_once = false;
@@ -192,7 +192,7 @@ TEST(Services, ARelayGivesWayToAnEarlierReleaseAndStillAnswersWhatIsPending) {
 TEST(Services, AResultOutlastsAJoiningAnewOfEitherDomain) {
   for (const int domain : {0, 1}) {
     FakeNetwork network;
-    network.start(route(0, 1));
+    network.start(service_route(0, 1));
     Party worker(network, 0, server, "/go/_action/get_result");
     Party caller(network, 1, client, "/go/_action/get_result");
     worker.answers_at_once = false;
@@ -209,7 +209,7 @@ TEST(Services, AResultOutlastsAJoiningAnewOfEitherDomain) {
 void change_a_router(FakeNetwork& network, std::mt19937& random) {
   const auto pick = [&](size_t count) { return static_cast<int>(random() % count); };
   const int from = pick(3);
-  const std::string file = route(from, (from + 1 + pick(2)) % 3, pick(3) == 0 ? "bidirectional: true" : "");
+  const std::string file = service_route(from, (from + 1 + pick(2)) % 3, pick(3) == 0 ? "bidirectional: true" : "");
   const auto node = std::next(network.nodes.begin(), pick(std::max<size_t>(network.nodes.size(), 1)));
   const int what = network.nodes.empty() ? 0 : pick(5);
   what < 3 ? void(network.start(file)) : what == 3 ? network.reload(*node, file) : network.stop(*node);
@@ -261,9 +261,9 @@ TEST(Services, SeededHandoversLoseNoCallAndNoResult) {
     worker.answers_at_once = false;
     // Even seeds make a chain, of which the one half or the other hands over.
     const auto [from, to] = std::array{std::pair{2, 1}, std::pair{0, 1}, std::pair{0, 2}, std::pair{0, 1}}.at(seed % 4);
-    if (seed % 2 == 0) network.start(from == 2 ? route(0, 2) : route(2, 1));
+    if (seed % 2 == 0) network.start(from == 2 ? service_route(0, 2) : service_route(2, 1));
     const auto file = [from = from, to = to](int version) {
-      return route(from, to, fmt::format("queue: {{max_bytes: {}MiB}}", version + 1));
+      return service_route(from, to, fmt::format("queue: {{max_bytes: {}MiB}}", version + 1));
     };
     std::deque<FakeNetwork::Node*> routers{&network.start(file(0))};
     network.advance(2s);

@@ -6,32 +6,32 @@ namespace qosbridge::test {
 namespace {
 
 using namespace link;
-using Kind = Message::Kind;
 
-constexpr TimePoint start(1h);
+constexpr TimePoint queued_at(1h);
 
 Prefix prefix(int number) { return {1, static_cast<uint8_t>(number), static_cast<uint8_t>(number / 256)}; }
 Message data(uint64_t continues = 0, uint64_t ends_in = 0) {
-  return {std::string(10'000, 'd'), Kind::data, continues, ends_in};
+  return {std::string(10'000, 'd'), Message::Kind::data, continues, ends_in};
 }
 
 TEST(SendQueue, WhatIsUrgentGoesFirstAndANoteStaysBehindItsData) {
   SendQueue queue;
-  for (const Message& message : {Message{"data"}, Message{"note", Kind::note}, Message{"urgent", Kind::urgent}})
-    queue.push(message, start);
-  for (const char* next : {"urgent", "data", "note"}) EXPECT_EQ(queue.pop(start).value().bytes, next);
+  for (const Message& message :
+       {Message{"data"}, Message{"note", Message::Kind::note}, Message{"urgent", Message::Kind::urgent}})
+    queue.push(message, queued_at);
+  for (const char* next : {"urgent", "data", "note"}) EXPECT_EQ(queue.pop(queued_at).value().bytes, next);
   EXPECT_EQ(queue.bytes(), 0U);
 }
 
 TEST(SendQueue, OnceBehindItTakesOnlyTheRestOfASampleAndWhatIsUrgent) {
   SendQueue queue;
-  for (int i = 0; i < 50; ++i) EXPECT_TRUE(queue.push(data(0, 7), start));
+  for (int i = 0; i < 50; ++i) EXPECT_TRUE(queue.push(data(0, 7), queued_at));
   EXPECT_EQ(queue.room(), 0U);
-  const TimePoint late = start + 1s;
+  const TimePoint late = queued_at + 1s;
   EXPECT_TRUE(queue.push(data(7, 8), late));
   EXPECT_FALSE(queue.push(data(8, 8), late));
   EXPECT_FALSE(queue.push(data(), late));
-  EXPECT_TRUE(queue.push({"ack", Kind::urgent}, late));
+  EXPECT_TRUE(queue.push({"ack", Message::Kind::urgent}, late));
   EXPECT_FALSE(queue.push(data(7, 7), late, true));
   for (int i = 0; i < 5000; ++i) queue.push(data(7, 7), late);
   EXPECT_LE(queue.bytes(), SendQueue::most_bytes);
@@ -39,7 +39,7 @@ TEST(SendQueue, OnceBehindItTakesOnlyTheRestOfASampleAndWhatIsUrgent) {
 
 TEST(SendQueue, ItsLimitFollowsTheRateOfItsSocket) {
   SendQueue queue;
-  TimePoint now = start;
+  TimePoint now = queued_at;
   const auto room_at = [&](Duration gap) {
     for (int i = 0; i < 1000; ++i) {
       queue.push(data(), now += gap);
@@ -58,7 +58,7 @@ TEST(PeerTable, AProcessKeepsItsAddressAcrossConnectionsWhicheverParticipantSpea
   EXPECT_EQ(table.heard(prefix(2), 2, {}), prefix(1));
   table.heard(prefix(1), 1, {});
   EXPECT_EQ(table.connection_to(prefix(1)), 2U);
-  table.closed(2, start);
+  table.closed(2, queued_at);
   table.heard(prefix(1), 1, {});
   EXPECT_EQ(table.connection_to(prefix(1)), 1U);
 }
@@ -67,7 +67,7 @@ TEST(PeerTable, AnotherCertificateGetsNoAddressButARenewedOneDoes) {
   PeerTable table;
   table.heard(prefix(1), 1, {"old", "robot"});
   EXPECT_FALSE(table.heard(prefix(1), 2, {"new", "robot"}));
-  table.closed(1, start);
+  table.closed(1, queued_at);
   EXPECT_FALSE(table.heard(prefix(1), 3, {"other", "visitor"}));
   EXPECT_EQ(table.heard(prefix(1), 4, {"new", "robot"}), prefix(1));
 }
@@ -76,10 +76,10 @@ TEST(PeerTable, ForgetsThoseThatStayAwayOrAreTooMany) {
   PeerTable table;
   for (int i = 1; i <= 5000; ++i) {
     table.heard(prefix(i), static_cast<ConnectionId>(i), {});
-    table.closed(static_cast<ConnectionId>(i), start);
+    table.closed(static_cast<ConnectionId>(i), queued_at);
   }
-  EXPECT_EQ(table.forget_absent(start).size(), 5000 - PeerTable::most_absent);
-  EXPECT_EQ(table.forget_absent(start + PeerTable::memory).size(), PeerTable::most_absent);
+  EXPECT_EQ(table.forget_absent(queued_at).size(), 5000 - PeerTable::most_absent);
+  EXPECT_EQ(table.forget_absent(queued_at + PeerTable::memory).size(), PeerTable::most_absent);
 }
 
 void connect(Exchange& exchange, int number, const std::string& peer) {
@@ -95,16 +95,16 @@ TEST(Exchange, TheEmptiestLinkSetsThePaceAndWakesThoseThatWait) {
   const Wake wake = [&] { ++wakes; };
   const std::array both{prefix(1), prefix(2)};
   for (const int number : {1, 2}) connect(exchange, number, std::to_string(number));
-  for (int i = 0; i < 7; ++i) exchange.send(both[0], data(), start);
+  for (int i = 0; i < 7; ++i) exchange.send(both[0], data(), queued_at);
   EXPECT_EQ(exchange.room(both, wake), SendQueue::least_limit);
-  for (int i = 0; i < 7; ++i) exchange.send(both[1], data(), start);
+  for (int i = 0; i < 7; ++i) exchange.send(both[1], data(), queued_at);
   EXPECT_EQ(exchange.room(both, wake), 0U);
   std::string taken;
-  exchange.take(2, 50'000, taken, start);
+  exchange.take(2, 50'000, taken, queued_at);
   EXPECT_EQ(wakes, 1);
 
-  exchange.close(1, "reset", start);
-  exchange.send(both[0], data(), start);
+  exchange.close(1, "reset", queued_at);
+  exchange.send(both[0], data(), queued_at);
   const LinkStatus closed = exchange.status().links.at(0);
   EXPECT_EQ(closed.dropped_messages, 8U);
   EXPECT_EQ(closed.queue_bytes, 0U);
@@ -118,8 +118,8 @@ TEST(Exchange, PeersPastAThousandAddUpAndCallersThatStayAwayAreForgotten) {
   const auto links = exchange.status().links;
   EXPECT_EQ(links.size(), 1001U);
   EXPECT_EQ(std::ranges::find(links, "_other", &LinkStatus::peer)->connections, 11U);
-  for (ConnectionId connection = 1; connection <= 1010; ++connection) exchange.close(connection, "", start);
-  exchange.tick(start + 2h);
+  for (ConnectionId connection = 1; connection <= 1010; ++connection) exchange.close(connection, "", queued_at);
+  exchange.tick(queued_at + 2h);
   EXPECT_EQ(exchange.status().links.size(), 1U);
 }
 

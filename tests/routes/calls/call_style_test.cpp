@@ -9,7 +9,7 @@ namespace {
 
 const std::string little = "00010000";
 const std::string big = "00000000";
-const std::string header = "13693f17aff00fbb0100000000000000";
+const std::string call_header = "13693f17aff00fbb0100000000000000";
 const std::string arguments = "11000000000000000000000000000000";
 const std::string sum = "1100000000000000";
 
@@ -35,7 +35,7 @@ TEST(CallStyle, IsToldByUserDataAndThenByVendor) {
 
 TEST(CallStyle, ACycloneClientCallsAFastDdsServer) {
   const OwnClient own{CallStyle::identity, guid(1)};
-  const SampleRef asked = call(little + header + arguments);
+  const SampleRef asked = call(little + call_header + arguments);
   EXPECT_EQ(to_hex(own.request(asked, CallStyle::header, 7)->text()), little + arguments);
 
   const SampleRef reply = call(little + sum);
@@ -45,7 +45,7 @@ TEST(CallStyle, ACycloneClientCallsAFastDdsServer) {
   reply->key = guid(1);
   EXPECT_EQ(own.sequence_answered_by(*reply), 7U);
   const SampleRef passed = reply_to(*asked, guid(3), CallStyle::header, *reply, CallStyle::identity);
-  EXPECT_EQ(to_hex(passed->text()), little + header + sum);
+  EXPECT_EQ(to_hex(passed->text()), little + call_header + sum);
   EXPECT_EQ(passed->related_sequence, 0U);
 }
 
@@ -58,7 +58,7 @@ TEST(CallStyle, AFastDdsClientCallsACycloneServer) {
 
   const SampleRef reply = call(sent.substr(0, 40) + sum);
   EXPECT_EQ(own.sequence_answered_by(*reply), 7U);
-  EXPECT_EQ(own.sequence_answered_by(*call(little + header + sum)), 0U);
+  EXPECT_EQ(own.sequence_answered_by(*call(little + call_header + sum)), 0U);
   EXPECT_EQ(own.sequence_answered_by(*call(sent.substr(0, 38))), 0U);
   const SampleRef passed = reply_to(*asked, guid(3), CallStyle::identity, *reply, CallStyle::header);
   EXPECT_EQ(to_hex(passed->text()), little + sum);
@@ -67,7 +67,7 @@ TEST(CallStyle, AFastDdsClientCallsACycloneServer) {
 }
 
 TEST(CallStyle, AHeaderTakesTheByteOrderOfTheReplyAndOutlivesItsMessage) {
-  const SampleRef asked = without_message(call(little + header + std::string(4000, '0')));
+  const SampleRef asked = without_message(call(little + call_header + std::string(4000, '0')));
   EXPECT_EQ(asked->size(), 20U);
   EXPECT_EQ(to_hex(reply_to(*asked, guid(3), CallStyle::header, *call(big + sum), CallStyle::identity)->text()),
             big + "bb0ff0af173f69130000000000000001" + sum);

@@ -33,7 +33,7 @@ Guid entity(uint8_t n, uint8_t which) {
   made.bytes[14] = which;
   return made;
 }
-constexpr uint8_t server = 100;
+constexpr uint8_t first_server = 100;
 
 struct RelayRig {
   explicit RelayRig(const std::string& service = "/add", const std::string& keys = "", Bandwidth* bandwidth = nullptr)
@@ -41,7 +41,7 @@ struct RelayRig {
         inbox(plan.replies.leg->route->queue, requests, replies, calls, [this] { next = at_once; }),
         relay(plan, {inbox, clients, servers, {requests, latency, bandwidth}, {replies, latency}, calls, budget, clock},
               0s, [this] { next = at_once; }) {
-    add_server(server);
+    add_server(first_server);
     add_client(1);
   }
   RelayRig(const RelayRig&) = delete;

@@ -164,7 +164,7 @@ TEST(DurableWriter, WaitsForAStoreThatFallsBehind) {
 }
 
 /// What the manual says, written as plainly as can be.
-struct Model {
+struct HistoryModel {
   struct Instance {
     std::vector<std::pair<int, TimePoint>> entries;
     bool disposed = false;
@@ -251,7 +251,7 @@ std::string random_keys(Dice& dice) {
       service);
 }
 
-void random_step(Dice& dice, Service& service, Model& model, int value) {
+void random_step(Dice& dice, Service& service, HistoryModel& model, int value) {
   const int source = dice.below(3);
   const int id = dice.below(5);
   const TimePoint now = service.rig.clock.steady;
@@ -283,7 +283,7 @@ TEST(DurableWriter, HistoryLimitsLifespanAndPurgingFollowTheModel) {
     Dice dice(seed);
     const std::string keys = random_keys(dice);
     Service service(keys);
-    Model model{qos(keys)};
+    HistoryModel model{qos(keys)};
     for (int step = 1; step <= 120; ++step) {
       random_step(dice, service, model, step);
       ASSERT_EQ(contents_of(service.mirror->history()), model.contents())

@@ -70,7 +70,7 @@ class FailingDisk {
   sqlite3_vfs disk_ = *sqlite3_vfs_find("unix");
 };
 
-using Contents = std::map<int64_t, std::set<uint64_t>>;
+using Archives = std::map<int64_t, std::set<uint64_t>>;
 
 template <class Condition>
 bool comes_true(Condition condition) {
@@ -78,8 +78,8 @@ bool comes_true(Condition condition) {
   return condition();
 }
 
-Contents on_disk(const Folder& folder) {
-  Contents found;
+Archives on_disk(const Folder& folder) {
+  Archives found;
   const Database database(folder.path(), Database::Access::read);
   database.check_pages();
   for (const auto& [id, label] : read_labels(database)) {
@@ -92,9 +92,9 @@ Contents on_disk(const Folder& folder) {
 }
 
 /// Topics appear, and samples come and go.
-class Script {
+class StoreScript {
  public:
-  Script(Store& store, unsigned seed) : store_(store), random_(seed) {}
+  StoreScript(Store& store, unsigned seed) : store_(store), random_(seed) {}
 
   void step(bool adds_topic) {
     if (adds_topic) expected[store_.create({"r", "1", writer("", {"p"}), {}})] = {};
@@ -110,7 +110,7 @@ class Script {
     }
   }
 
-  Contents expected;
+  Archives expected;
 
  private:
   Store& store_;
@@ -126,11 +126,11 @@ TEST_P(StoreFaults, WhicheverWritesAndFlushesFailItCatchesUpWhole) {
   for (bool has_failed = true; has_failed && !HasFailure(); ++first) {
     SCOPED_TRACE(first);
     const Folder folder;
-    Contents expected;
+    Archives expected;
     {
       const FailingDisk disk(first, GetParam());
       Store store(folder.path(), clock, [] {}, {2ms});
-      Script script(store, static_cast<unsigned>(first));
+      StoreScript script(store, static_cast<unsigned>(first));
       for (int round = 0; round < 3; ++round) {
         script.step(round < 2);
         // Long enough for a commit of its own, as a rule. The result must be the same if it is not.
@@ -154,7 +154,7 @@ TEST(StoreFiles, WhicheverIsDeletedItSaysSoAndWritesAllAnew) {
     const Folder folder;
     std::atomic<int> changes = 0;
     Store store(folder.path(), clock, [&] { ++changes; }, {2ms});
-    Script script(store, 1);
+    StoreScript script(store, 1);
     script.step(true);
     ASSERT_TRUE(comes_true([&] { return on_disk(folder) == script.expected; }));
     // In one step, so that the store does not write while its directory is being emptied.

@@ -10,17 +10,19 @@ namespace qosbridge::test {
 namespace {
 
 using Map = SequenceMap<uint64_t>;
-using Model = std::map<uint64_t, uint64_t>;
+using PlainMap = std::map<uint64_t, uint64_t>;
 
 uint64_t value_of(const Map::Slot* slot) { return slot != nullptr ? slot->value.value_or(0) : 0; }
-uint64_t value_of(const Model& model, Model::const_iterator entry) { return entry != model.end() ? entry->second : 0; }
+uint64_t value_of(const PlainMap& model, PlainMap::const_iterator entry) {
+  return entry != model.end() ? entry->second : 0;
+}
 
-void expect_same(const Map& map, const Model& model, uint64_t sought) {
+void expect_same(const Map& map, const PlainMap& model, uint64_t sought) {
   ASSERT_EQ(map.size(), model.size());
   ASSERT_EQ(value_of(map.find(sought)), value_of(model, model.find(sought)));
   ASSERT_EQ(value_of(map.after(sought)), value_of(model, model.upper_bound(sought)));
-  Model forwards;
-  Model backwards;
+  PlainMap forwards;
+  PlainMap backwards;
   for (const auto* slot = map.first(); slot != nullptr; slot = map.after(slot))
     forwards[slot->sequence] = value_of(slot);
   for (const auto* slot = map.last(); slot != nullptr; slot = map.before(slot))
@@ -34,7 +36,7 @@ TEST(SequenceMap, BehavesAsATreeWhateverIsAddedAndErased) {
     SCOPED_TRACE(seed);
     Dice dice(seed);
     Map map;
-    Model model;
+    PlainMap model;
     uint64_t last = 0;
     const auto recent = [&] { return last - std::min<uint64_t>(last, static_cast<uint64_t>(dice.below(12))); };
     const int adding = 20 + dice.below(40);

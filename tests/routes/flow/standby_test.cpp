@@ -7,7 +7,7 @@
 namespace qosbridge::test {
 namespace {
 
-const TimePoint start(1h);
+const TimePoint long_after_boot(1h);
 
 /// The history and the unsent values, after a sample each second from 1 to 10.
 std::pair<Values, Values> legacy_after(const Handover& handover, const std::string& source = "",
@@ -15,7 +15,7 @@ std::pair<Values, Values> legacy_after(const Handover& handover, const std::stri
   Standby standby(plan_writer(Rig().legs, writer(source), "me").flows.at(0), window);
   for (int value = 1; value <= 10; ++value) {
     const SampleRef next = sample(0, value);
-    next->arrival = start + value * 1s;
+    next->arrival = long_after_boot + value * 1s;
     next->source_time = WallTime(value * 1s);
     standby.offer(next);
   }
@@ -33,10 +33,10 @@ TEST(Standby, GoesOnRightAfterAFarewell) {
 }
 
 TEST(Standby, AfterADeathSendsOnlyWhatCannotHaveBeenSent) {
-  EXPECT_EQ(legacy_after({std::nullopt, start + 8500ms}).second, (Values{9, 10}));
+  EXPECT_EQ(legacy_after({std::nullopt, long_after_boot + 8500ms}).second, (Values{9, 10}));
   EXPECT_EQ(legacy_after({}).second, Values());
-  EXPECT_EQ(legacy_after({std::nullopt, start}, "reliability: best_effort").second, Values());
-  EXPECT_EQ(legacy_after({std::nullopt, start}, "", 1500ms).second, (Values{9, 10}));
+  EXPECT_EQ(legacy_after({std::nullopt, long_after_boot}, "reliability: best_effort").second, Values());
+  EXPECT_EQ(legacy_after({std::nullopt, long_after_boot}, "", 1500ms).second, (Values{9, 10}));
 }
 
 TEST(Standby, KeepsTheHistoryApartFromWhatItSends) {
