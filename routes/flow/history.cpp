@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "routes/prefetch.h"
+
 namespace qosbridge {
 namespace {
 
@@ -174,6 +176,8 @@ size_t History::acknowledge(uint64_t sequence) {
   const size_t before = entries_.size();
   for (Slot* slot = entries_.after(std::exchange(acknowledged_, sequence));
        slot != nullptr && slot->sequence <= sequence; slot = entries_.after(slot)) {
+    if (const Slot* soon = entries_.ahead(slot, 8); soon != nullptr && soon->sequence <= sequence)
+      prefetch(&*soon->value->outgoing.sample, sizeof(Sample));
     unacknowledged_bytes_ -= slot->value->outgoing.sample->cost();
     if (slot->value->instance == nullptr) erase(slot);
   }

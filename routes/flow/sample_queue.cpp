@@ -67,10 +67,12 @@ bool SampleQueue::find_oldest_data() {
 }
 
 void SampleQueue::pop(size_t max_bytes, size_t max_count, std::vector<SampleRef>& batch) {
+  constexpr size_t ahead = 16;
   const size_t before = bytes_;
+  for (size_t i = 0; i < std::min(ahead, samples_.size()); ++i) prefetch(&*samples_[i], sizeof(Sample));
   while (!empty() && batch.size() < max_count && before - bytes_ < max_bytes) {
     auto& from = passed_over_.empty() ? samples_ : passed_over_;
-    if (constexpr size_t ahead = 8; from.size() > ahead) prefetch(&*from[ahead], from.front()->cost());
+    if (from.size() > ahead) prefetch(&*from[ahead], sizeof(Sample));
     account(*from.front(), -1);
     ++popped_;
     if (!unserved_.empty()) unserved_.erase(from.front()->key);

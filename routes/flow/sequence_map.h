@@ -18,6 +18,7 @@ class SequenceMap {
   };
 
   [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] size_t capacity() const { return slots_.capacity(); }
 
   Slot* push_back(uint64_t sequence, T value) {
     ++size_;
@@ -33,11 +34,14 @@ class SequenceMap {
     while (begin_ < end_ && !slots_[end_ - 1].value) --end_;
   }
 
-  /// Closes the holes once they outnumber the values, and gives back what a burst has left.
+  /// Closes the holes once they outnumber the values, and gives back what a burst has left. A stream that is emptied
+  /// by each acknowledgement keeps a moderate room, for as long as it goes on using it.
   void tidy() {
     if (slots_.size() <= 2 * size_) return;
+    constexpr size_t moderate = 8192;
+    const size_t in_use = slots_.capacity() <= moderate ? slots_.size() : size_;
     std::erase_if(slots_, [](const Slot& slot) { return !slot.value; });
-    if (slots_.capacity() > 16 * size_ + 16) slots_.shrink_to_fit();
+    if (slots_.capacity() > 16 * in_use + 16) slots_.shrink_to_fit();
     begin_ = 0;
     end_ = size_;
   }
@@ -49,6 +53,11 @@ class SequenceMap {
   [[nodiscard]] Slot* after(uint64_t sequence) const { return next_from(place_after(sequence)); }
   /// `slot` may have been erased.
   [[nodiscard]] Slot* after(const Slot* slot) const { return next_from(place_of(slot) + 1); }
+  /// The one that lies `count` places on.
+  [[nodiscard]] Slot* ahead(const Slot* slot, size_t count) const {
+    const size_t place = place_of(slot) + count;
+    return place < end_ && slots_[place].value ? at(place) : nullptr;
+  }
   [[nodiscard]] Slot* before(const Slot* slot) const {
     for (size_t place = place_of(slot); place > begin_;) {
       if (slots_[--place].value) return at(place);

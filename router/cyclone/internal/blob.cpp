@@ -76,9 +76,12 @@ Blob* new_blob(const ddsi_sertype* type, ddsi_serdata_kind kind, Outgoing outgoi
   return blob;
 }
 
+/// Unset on a thread that does not note it.
+thread_local std::optional<TimePoint> arrival_of_message;
+
 ddsi_serdata* new_received(const ddsi_sertype* type, ddsi_serdata_kind kind, SampleRef sample,
                            const ddsi_keyhash_t* key) {
-  sample->arrival = steady_now();
+  sample->arrival = arrival_of_message ? *arrival_of_message : steady_now();
   sample->has_key = type->typekind_no_key != 0 || key != nullptr;
   if (type->typekind_no_key == 0 && key != nullptr) sample->key.bytes = std::to_array(key->value);
   return new_blob(type, kind, {std::move(sample), {}, {}});
@@ -212,6 +215,8 @@ BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, co
 BlobTopic make_call_topic(dds_entity_t participant, const EndpointSpec& spec) {
   return make_topic(participant, spec, nullptr, call_operations());
 }
+
+void note_arrival(TimePoint time) { arrival_of_message = time; }
 
 const SampleRef& received_sample(ddsi_serdata* serdata) {
   auto& blob = *static_cast<Blob*>(serdata);

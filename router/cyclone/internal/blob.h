@@ -23,6 +23,9 @@ BlobTopic make_blob_topic(dds_entity_t participant, const EndpointSpec& spec, co
 /// For the requests or the replies of a ROS 2 service, whose samples have their related identity. Throws DdsError.
 BlobTopic make_call_topic(dds_entity_t participant, const EndpointSpec& spec);
 
+/// The samples that this thread receives from now on arrived at this time. One message may have hundreds.
+void note_arrival(TimePoint time);
+
 /// The sample in what a reader cache is given.
 const SampleRef& received_sample(ddsi_serdata* serdata);
 

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "router/control/forwarder.h"
+#include "router/cyclone/internal/blob.h"
 #include "router/cyclone/internal/input.h"
 #include "router/cyclone/internal/internals.h"
 #include "router/link/datagram_reader.h"
@@ -71,6 +72,7 @@ bool may_have_matched(const ddsi_domaingv& domain, const Guid& writer) {
 
 /// Takes out what must wait, and gives the size of the rest.
 size_t inspect(const ddsi_domaingv& domain, std::span<uint8_t> message, bool has_waited) {
+  note_arrival(steady_now());
   WriterSubmessages part(message);
   const Awake awake(&domain);
   Guid writer;

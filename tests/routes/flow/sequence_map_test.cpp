@@ -55,5 +55,19 @@ TEST(SequenceMap, BehavesAsATreeWhateverIsAddedAndErased) {
   }
 }
 
+TEST(SequenceMap, KeepsTheRoomOfAFloodOnlyWhileItLasts) {
+  Map map;
+  uint64_t last = 0;
+  const auto room_after_burst = [&](int count) {
+    for (int i = 0; i < count; ++i) map.push_back(++last, 1);
+    while (map.size() > 0) map.erase(map.first());
+    map.tidy();
+    return map.capacity();
+  };
+  EXPECT_GE(room_after_burst(3000), 3000U);
+  EXPECT_LE(room_after_burst(1), 32U);
+  EXPECT_LE(room_after_burst(100'000), 32U);
+}
+
 }  // namespace
 }  // namespace qosbridge::test
