@@ -47,6 +47,7 @@ add_executable(unit_tests
   router/control/services_test.cpp
   router/cyclone/interfaces_test.cpp
   router/cyclone/settings_test.cpp
+  router/link/datagram_sender_test.cpp
   router/link/exchange_test.cpp
   router/link/frames_test.cpp
   router/repeats_test.cpp

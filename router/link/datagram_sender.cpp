@@ -3,20 +3,44 @@
 #include <netinet/in.h>
 #include <poll.h>
 
+#include <algorithm>
 #include <cstring>
 #include <limits>
+#include <vector>
 
 #include "config/model/text.h"
 #include "router/log.h"
 
 namespace qosbridge::link {
+namespace {
+
+/// Cyclone gives each sample two parts, and the kernel takes longer to start on a part than to copy a small one. The
+/// result is valid until this thread's next call.
+std::span<const iovec> joined_if_small(std::span<const iovec> parts) {
+  constexpr size_t few = 8;
+  constexpr size_t small = 256;
+  if (parts.size() <= few) return parts;
+  size_t size = 0;
+  for (const iovec& part : parts) size += part.iov_len;
+  if (size > parts.size() * small) return parts;
+  thread_local std::vector<char> bytes;
+  thread_local iovec whole;
+  if (bytes.size() < size) bytes.resize(size);
+  char* end = bytes.data();
+  for (const iovec& part : parts) end = std::copy_n(static_cast<const char*>(part.iov_base), part.iov_len, end);
+  whole = {bytes.data(), size};
+  return {&whole, 1};
+}
+
+}  // namespace
 
 bool DatagramSender::transmit(const Datagram& datagram) {
   msghdr header{};
   header.msg_name = const_cast<char*>(datagram.destination.data());
   header.msg_namelen = static_cast<socklen_t>(datagram.destination.size());
-  header.msg_iov = const_cast<iovec*>(datagram.parts.data());
-  header.msg_iovlen = datagram.parts.size();
+  const std::span<const iovec> parts = joined_if_small(datagram.parts);
+  header.msg_iov = const_cast<iovec*>(parts.data());
+  header.msg_iovlen = parts.size();
   alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(int))> control{};
   if (datagram.dscp != 0) {
     header.msg_control = control.data();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "routes/payload/payload_rules.h"
+#include "routes/prefetch.h"
 
 namespace qosbridge {
 namespace {
@@ -223,7 +224,9 @@ void Flow::forward_batch() {
     parts_.output.history->follow_source(input_.first_available);
   writer_.backlog_since = input_.oldest_arrival;
   writer_.last_discard = std::max(writer_.last_discard, input_.last_discard);
-  for (auto& sample : batch_) {
+  for (size_t i = 0; i < batch_.size(); ++i) {
+    if (constexpr size_t ahead = 4; i + ahead < batch_.size()) prefetch(&*batch_[i + ahead], batch_[i]->cost());
+    SampleRef& sample = batch_[i];
     if (sample->content == Sample::Content::source_lost) {
       parts_.instances.unregister_all(writer_, now_.steady);
     } else {
