@@ -81,6 +81,9 @@ class FastParticipant final : public Participant {
     auto qos = policies<dds::DataWriterQos>();
     // With its default of 3 s, a writer whose history is full would wait that long for an acknowledgement.
     heartbeat_period(qos) = {0, 10'000'000};
+    // With its default of 5,000 it overruns a shared-memory port, which has 512 places, and then mostly repairs.
+    qos.resource_limits().max_samples = qos.resource_limits().max_samples_per_instance = 400;
+    qos.resource_limits().max_instances = 1;
     return std::make_unique<FastWriter>(participant_->create_publisher({})->create_datawriter(open(topic), qos));
   }
 
