@@ -7,6 +7,7 @@
 #include <cctype>
 #include <charconv>
 #include <numeric>
+#include <system_error>
 
 namespace qosbridge {
 namespace {
@@ -88,6 +89,8 @@ std::string lower_case(std::string_view text) {
   for (char& c : out) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   return out;
 }
+
+std::string error_text(int error) { return lower_case(std::generic_category().message(error)); }
 
 std::string to_hex(std::string_view bytes) {
   std::string digits;

@@ -27,6 +27,9 @@ std::string in_quotes(std::string_view text);
 
 std::string lower_case(std::string_view text);
 
+/// The words for an `errno`, to stand within a sentence: "connection refused".
+std::string error_text(int error);
+
 std::string to_hex(std::string_view bytes);
 /// Empty unless all of it is pairs of hex digits.
 std::string from_hex(std::string_view digits);

@@ -202,7 +202,7 @@ Connection::Progress Connection::outcome_of_tls(int result, size_t bytes) {
 Connection::Progress Connection::outcome_of_plain(ssize_t result, Wait wait) {
   if (result > 0) return {static_cast<size_t>(result)};
   if (result < 0 && (errno == EAGAIN || errno == EINTR)) return {0, wait};
-  close({result == 0 ? "the peer has closed the connection" : lower_case(std::generic_category().message(errno))});
+  close({result == 0 ? "the peer has closed the connection" : error_text(errno)});
   return {};
 }
 

@@ -56,7 +56,7 @@ bool DatagramSender::transmit(const Datagram& datagram) {
   if (sendmsg(socket_, &header, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0) return true;
   if (errno == EAGAIN) return false;
   ++unsent_;
-  log::warning("cannot send by UDP: " + lower_case(std::generic_category().message(errno)));
+  log::warning("cannot send by UDP: " + error_text(errno));
   return true;
 }
 

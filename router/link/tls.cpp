@@ -141,7 +141,7 @@ PeerCertificate peer_of(SSL& session) {
 Failure failure_of(SSL& session, int error) {
   if (error == SSL_ERROR_ZERO_RETURN || (error == SSL_ERROR_SYSCALL && errno == 0))
     return {"the peer has closed the connection"};
-  if (error == SSL_ERROR_SYSCALL) return {lower_case(std::generic_category().message(errno))};
+  if (error == SSL_ERROR_SYSCALL) return {error_text(errno)};
   const int code = ERR_GET_REASON(ERR_peek_error());
   const std::string text = reason();
   if (const long result = SSL_get_verify_result(&session); result != X509_V_OK) return bad_certificate(result);

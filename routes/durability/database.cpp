@@ -31,7 +31,7 @@ constexpr std::array<const char*, Database::format_version> migrations{R"(
 )"};
 
 std::string describe(int error) {
-  return lower_case(std::generic_category().message(error)) +
+  return error_text(error) +
          (error == EROFS ? " (a systemd unit can write only to its state directory and its ReadWritePaths=)" : "");
 }
 
