@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "config/model/text.h"
+
 namespace qosbridge {
 
 bool Repeats::admit(LogLevel level, const std::string& likeness, std::string_view message, TimePoint now) {
@@ -23,8 +25,7 @@ std::vector<Repeats::Summary> Repeats::take_due(TimePoint now) {
   std::vector<Summary> due;
   for (auto& [likeness, entry] : entries_) {
     if (entry.ends > now || entry.repeats == 0) continue;
-    due.push_back({entry.level,
-                   fmt::format("{} (repeated {} time{})", entry.last, entry.repeats, entry.repeats == 1 ? "" : "s")});
+    due.push_back({entry.level, fmt::format("{} (repeated {})", entry.last, counted(entry.repeats, "time"))});
     entry = {entry.level, after(now, window)};
   }
   return due;

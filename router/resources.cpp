@@ -13,6 +13,8 @@
 #include <mutex>
 #include <thread>
 
+#include "config/model/text.h"
+
 namespace qosbridge {
 namespace {
 
@@ -68,8 +70,8 @@ std::string shortage(const Resources& needed) {
         needed.descriptors, limit, left);
   }
   if (const int left = free_threads(needed.threads); left < needed.threads) {
-    return fmt::format("it needs {} more thread{}, and the system allows {}; raise ulimit -u, ulimit -v or TasksMax=",
-                       needed.threads, needed.threads == 1 ? "" : "s", left);
+    return fmt::format("it needs {}, and the system allows {}; raise ulimit -u, ulimit -v or TasksMax=",
+                       counted(static_cast<size_t>(needed.threads), "more thread"), left);
   }
   return "";
 }

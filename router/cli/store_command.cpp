@@ -61,7 +61,7 @@ int purge(const fs::path& directory, const StoreOptions& options) {
     }
   });
   database.execute("PRAGMA incremental_vacuum");
-  fmt::print("purged {} archive{}\n", purged, purged == 1 ? "" : "s");
+  fmt::print("purged {}\n", counted(purged, "archive"));
   return purged > 0 || options.all ? EX_OK : 1;
 }
 

@@ -21,9 +21,7 @@ using namespace std::chrono_literals;
 constexpr Duration drain_time = 2s;
 constexpr itimerval longest_stop{{}, {4, 500'000}};
 
-std::string count_of_routes(const Config& config) {
-  return fmt::format("{} route{}", config.routes.size(), config.routes.size() == 1 ? "" : "s");
-}
+std::string count_of_routes(const Config& config) { return counted(config.routes.size(), "route"); }
 
 void log_remarks(const Loaded& loaded) {
   for (const auto& note : loaded.notes) log::info(note);

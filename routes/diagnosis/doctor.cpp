@@ -205,8 +205,9 @@ Checkup examine(const std::vector<ObservedDomain>& domains, const Config& config
 std::string doctor_report(const Checkup& checkup) {
   std::string out;
   for (const auto& domain : checkup.domains) {
-    out += fmt::format("Domain {}: {} participants, {} topics, {} writers, {} readers\n", printable(domain.name),
-                       domain.participants, domain.topics, domain.writers, domain.readers);
+    out += fmt::format("Domain {}: {}, {}, {}, {}\n", printable(domain.name),
+                       counted(domain.participants, "participant"), counted(domain.topics, "topic"),
+                       counted(domain.writers, "writer"), counted(domain.readers, "reader"));
   }
   for (const auto& note : checkup.notes) out += fmt::format("Note: {}\n", note);
   for (const auto& finding : checkup.findings) {

@@ -92,7 +92,7 @@ TEST(Diagnosis, ARouteWithNoTopicNamesNearMisses) {
   EXPECT_CONTAINS(message("Pose", "1"), "'Pose' has a writer in domain 1");
 }
 
-TEST(Ledger, PastAThousandTopicsTheRestAddUp) {
+TEST(RouteCounters, PastAThousandTopicsTheRestAddUp) {
   DomainView view;
   for (int i = 0; i < 1200; ++i)
     view.route_counters.series(*view.legs.at(0), std::to_string(i))->counters.received.add();
@@ -126,6 +126,11 @@ TEST(Doctor, EveryRouteThatItPrintsIsAcceptedAndBridgesItsMismatch) {
     EXPECT_TRUE(examine(domains, config_of(checkup.config)).findings.empty()) << seed << "\n" << doctor_report(checkup);
   }
   EXPECT_GT(cured, 200);
+}
+
+TEST(Doctor, CountsWhatEachDomainHas) {
+  const std::string report = doctor_report(examine(domains_with(writer(""), reader(""), true), {}));
+  EXPECT_CONTAINS(report, "1 topic, 1 writer, 0 readers\n");
 }
 
 TEST(Doctor, AReaderThatARouterServesIsFine) {
