@@ -19,7 +19,7 @@ struct RouteKind {
   std::vector<std::pair<int, int>> ways;
 };
 
-const std::array<RouteKind, 6> kinds{{
+const std::array<RouteKind, 6> route_kinds{{
     {"plain", "from: d0, to: {{domain: d1, qos: {{depth: {0}}}}}", {{0, 1}}},
     {"fan", "from: d0, to: [d1, {{domain: d2, qos: {{depth: {0}}}}}]", {{0, 1}, {0, 2}}},
     {"both", "from: d0, to: d1, bidirectional: true", {{0, 1}, {1, 0}}},
@@ -49,7 +49,7 @@ class Script {
   /// Every reader gets a sample of each writer whose data is routed to it, once.
   void expect_the_planned_flows() {
     std::vector<Application> probes;
-    for (const auto& kind : kinds) {
+    for (const auto& kind : route_kinds) {
       for (int domain = 0; domain < 3; ++domain)
         probes.push_back({domain, kind.topic, network_.add(domain, Role::reader, kind.topic)});
     }
@@ -98,7 +98,7 @@ class Script {
   size_t pick(size_t count) { return random_() % count; }
 
   void act() {
-    const RouteKind& kind = kinds.at(pick(kinds.size()));
+    const RouteKind& kind = route_kinds.at(pick(route_kinds.size()));
     const auto [from, to] = kind.ways.at(pick(kind.ways.size()));
     switch (pick(11)) {
       case 0:
@@ -136,7 +136,7 @@ class Script {
     for (int id = 0; id < 3; ++id)
       text += fmt::format("  d{0}: {{id: {0}, lease_duration: {1}s}}\n", id, pick(6) == 0 ? 5 : 10);
     text += "routes:\n  - {name: idle, topics: idle, from: d0, to: d1}\n";
-    for (const auto& kind : kinds) {
+    for (const auto& kind : route_kinds) {
       if (pick(4) == 0) continue;
       text += fmt::format("  - {{name: {0}, topics: {0}, {1}}}\n", kind.topic,
                           fmt::format(fmt::runtime(kind.keys), 1 + pick(2)));
@@ -160,7 +160,7 @@ class Script {
     const auto has_route = [&](const FakeNetwork::Node& node) {
       return std::ranges::count(node.router.config().routes, topic, &Route::name) > 0;
     };
-    const auto& ways = std::ranges::find(kinds, topic, &RouteKind::topic)->ways;
+    const auto& ways = std::ranges::find(route_kinds, topic, &RouteKind::topic)->ways;
     return std::ranges::any_of(network_.nodes, has_route) && std::ranges::count(ways, std::pair(from, to)) > 0;
   }
 
