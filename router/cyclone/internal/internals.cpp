@@ -12,7 +12,8 @@ ddsi_domaingv* internals_of(dds_domainid_t domain) {
   for (const auto* list = static_cast<thread_states_list*>(ddsrt_atomic_ldvoidp(&thread_states.thread_states_head));
        list != nullptr; list = list->next) {
     for (const thread_state& thread : list->thrst) {
-      if (thread.state == THREAD_STATE_ZERO || std::string_view(thread.name) != "gc") continue;
+      // The name comes first, since a disguised thread changes its state without this lock.
+      if (std::string_view(thread.name) != "gc" || thread.state == THREAD_STATE_ZERO) continue;
       auto* found = static_cast<ddsi_domaingv*>(ddsrt_atomic_ldvoidp(&thread.gv));
       if (found->config.domainId == domain) return found;
     }
