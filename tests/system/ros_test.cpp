@@ -207,6 +207,21 @@ TEST_F(Ros, TheGraphWaitsForANodesOwnFormFollowsAChangeAndNamesAMix) {
   EXPECT_TRUE(eventually([&] { return !contains(router.status(), R"("kind":"graph")"); }));
 }
 
+TEST_F(Ros, NodesOfBothFormsThatAskAtOnceEachGetTheirOwn) {
+  const Router router(file("ros_topics: '/*'"));
+  GraphNode humble(1, graph_Info24_desc);
+  GraphNode other_humble(1, graph_Info24_desc);
+  GraphNode jazzy(1, graph_Info16_desc);
+  for (GraphNode* node : {&humble, &other_humble, &jazzy}) node->announce();
+  std::vector<std::unique_ptr<Writer>> writers;
+  while (writers.size() < 15 && !HasFailure()) {
+    writers.push_back(robot->writer(ros_topic("/a")));
+    const std::string expected = fmt::format("/ qosbridge 0 {}", writers.size());
+    for (GraphNode* node : {&humble, &other_humble}) await_node<graph_Info24>(*node, expected);
+    await_node<graph_Info16>(jazzy, expected);
+  }
+}
+
 TEST_F(Ros, AForcedGidSizeThatTheNodesContradictIsNamedAndNotSent) {
   const Router router(file("ros_topics: /a") + "domains: {1: {ros_gid_size: 16}}");
   const auto writer = robot->writer(ros_topic("/a"));

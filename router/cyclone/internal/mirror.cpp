@@ -221,7 +221,11 @@ class CycloneMirror final : public Mirror {
       if (has_one_key_form(keys.get(), *sample)) return sample;
       return in_key_form(keys.get(), sample, key_form_of(reader).value_or(KeyForm::standard));
     };
-    cache_ = WriterCache::install(internal_, std::move(history), written, {on_request_, tailor, keys_, wake_});
+    const auto form_for = [keys = keys_](Sample& sample, const ddsi_proxy_reader& reader) {
+      return has_one_key_form(keys.get(), sample) ? 0 : key_form_of(reader) == KeyForm::flat ? 1 : 2;
+    };
+    cache_ =
+        WriterCache::install(internal_, std::move(history), written, {on_request_, tailor, keys_, wake_, form_for});
     if (type_) type_matching_.on_new_mirror(spec_.topic, *type_);
     // A writer is made with its topic's topic data, which all mirrors of a topic share. This sets its own.
     announce(spec_.qos);

@@ -151,8 +151,9 @@ void RosNode::join() {
   limits.late_joiner_depth = limits.slow_reader_depth = 1;
   limits.max_late_joiner_bytes = limits.max_unacknowledged_bytes = size_t{1} << 20U;
   const auto tailor = [this](const SampleRef& written, const auto& reader) { return message_for(written, reader); };
-  cache_ =
-      WriterCache::install(internal_, std::make_unique<History>(limits, uncounted_), 0, {true, tailor, nullptr, [] {}});
+  const auto form_for = [this](Sample&, const auto& reader) { return gid_size_for(reader); };
+  cache_ = WriterCache::install(internal_, std::make_unique<History>(limits, uncounted_), 0,
+                                {true, tailor, nullptr, [] {}, form_for});
   if (!ros::entry_of(config_.user_data, "enclave").empty()) return;
   const std::string user_data = "enclave=/;" + config_.user_data;
   const QosPtr change = make_qos();
@@ -172,11 +173,16 @@ void RosNode::announce() {
   request_acknowledgements(*internal_);
 }
 
-SampleRef RosNode::message_for(const SampleRef& written, const ddsi_proxy_reader& reader) {
+int32_t RosNode::gid_size_for(const ddsi_proxy_reader& reader) const {
   const Guid participant = participant_of(external_guid(reader.e.guid));
   const std::lock_guard lock(mutex_);
-  const auto size = sizes_.size_for(participant, !plain_readers_.contains(participant));
-  return size && &*written == &*messages_.at(24) ? messages_.at(*size) : SampleRef();
+  return sizes_.size_for(participant, !plain_readers_.contains(participant)).value_or(0);
+}
+
+SampleRef RosNode::message_for(const SampleRef& written, const ddsi_proxy_reader& reader) {
+  const int32_t size = gid_size_for(reader);
+  const std::lock_guard lock(mutex_);
+  return size != 0 && &*written == &*messages_.at(24) ? messages_.at(size) : SampleRef();
 }
 
 }  // namespace qosbridge::cyclone

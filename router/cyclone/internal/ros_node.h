@@ -53,6 +53,8 @@ class RosNode {
   void follow(const Endpoint& endpoint, const Participant& owner);
   void join();
   void announce();
+  /// 0 for a reader that is to get nothing yet.
+  [[nodiscard]] int32_t gid_size_for(const ddsi_proxy_reader& reader) const;
   SampleRef message_for(const SampleRef& written, const ddsi_proxy_reader& reader);
 
   const DomainConfig& config_;

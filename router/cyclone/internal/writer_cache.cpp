@@ -127,7 +127,7 @@ void WriterCache::close() {
 void WriterCache::read_state(whc_state& state) {
   if (writer_->num_acks_received != requests_seen_) {
     find_requester();
-    keep_key_forms_apart();
+    keep_forms_apart();
   }
   state.min_seq = history_->first();
   state.max_seq = history_->last();
@@ -147,15 +147,25 @@ void WriterCache::find_requester() {
   });
 }
 
-/// Cyclone joins two readers' requests for one sample while the first answer is queued, and sends both that answer. A
-/// key is in a form for its reader's DDS, so a reader on another gets nothing until then, and asks again.
-void WriterCache::keep_key_forms_apart() {
-  const ddsi_proxy_reader* reader =
-      queued_key_.expired() ? nullptr : find_proxy<ddsi_proxy_reader>(*writer_->e.gv, requester_);
+bool WriterCache::suits_every_reader(Sample& sample, const ddsi_proxy_reader& requester) const {
+  const int32_t form = settings_.form_for ? settings_.form_for(sample, requester) : 0;
+  if (form == 0) return true;
+  bool suits = true;
+  for_each_match<ddsi_wr_prd_match>(ddsi_wr_readers_treedef, writer_->readers, [&](const auto& match) {
+    const ddsi_proxy_reader* reader = find_proxy<ddsi_proxy_reader>(*writer_->e.gv, match.prd_guid);
+    const int32_t other = reader != nullptr ? settings_.form_for(sample, *reader) : 0;
+    suits = suits && (other == 0 || other == form);
+  });
+  return suits;
+}
+
+/// If a second participant requests a sample while the first answer is queued, Cyclone sends that answer to every
+/// reader. So if it does not suit them all, other participants get nothing until it is sent, and ask again.
+void WriterCache::keep_forms_apart() {
+  const bool waits = !queued_repair_.expired() && participant_of(external_guid(requester_)) != queued_for_;
   // Cyclone sets the limit anew whenever its readers change.
   if (writer_->rexmit_burst_size_limit != 0) repair_limit_ = writer_->rexmit_burst_size_limit;
-  writer_->rexmit_burst_size_limit =
-      reader != nullptr && stack_of(*reader->c.proxypp) != queued_for_ ? 0 : repair_limit_;
+  writer_->rexmit_burst_size_limit = waits ? 0 : repair_limit_;
 }
 
 bool WriterCache::is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequence, const Outgoing& outgoing) const {
@@ -190,11 +200,11 @@ bool WriterCache::borrow(seqno_t sequence, whc_borrowed_sample& borrowed) {
   Outgoing own = *outgoing;
   own.sample = settings_.tailor(outgoing->sample, *reader);
   if (!own.sample) return false;
-  if (writer_->type->typekind_no_key == 0 && !own.sample->has_data()) {
+  if (!suits_every_reader(*outgoing->sample, *reader)) {
     // Cyclone holds the copy, and so this token, until it has sent it.
-    own.origin = queued_key_.lock();
-    if (!own.origin) queued_key_ = own.origin = std::make_shared<Origin>();
-    queued_for_ = stack_of(*reader->c.proxypp);
+    own.origin = queued_repair_.lock();
+    if (!own.origin) queued_repair_ = own.origin = std::make_shared<Origin>();
+    queued_for_ = participant_of(external_guid(requester_));
   }
   writer_->num_readers_requesting_keyhash = writer_->type->typekind_no_key == 0 && outgoing->sample->has_key ? 1 : 0;
   // Reported as acknowledged: for any other, Cyclone would lower the high mark and never raise it again.

@@ -25,6 +25,9 @@ class WriterCache : public whc {
     Tailor tailor;
     std::shared_ptr<const KeyLayout> keys;
     Wake wake;
+    /// Needed if the tailor gives readers different bytes for one sample. Readers of one form get the same, and 0 is
+    /// for a reader that any would do for.
+    std::function<int32_t(Sample&, const ddsi_proxy_reader&)> form_for{};
   };
 
   /// The writer must not have written yet. It goes on from `history`, which holds `written` sequence numbers.
@@ -68,7 +71,8 @@ class WriterCache : public whc {
   void insert(seqno_t sequence, const Outgoing& outgoing);
   void read_state(whc_state& state);
   void find_requester();
-  void keep_key_forms_apart();
+  [[nodiscard]] bool suits_every_reader(Sample& sample, const ddsi_proxy_reader& requester) const;
+  void keep_forms_apart();
   [[nodiscard]] bool is_for_requester(const ddsi_proxy_reader& reader, seqno_t sequence,
                                       const Outgoing& outgoing) const;
   bool borrow(seqno_t sequence, whc_borrowed_sample& borrowed);
@@ -90,9 +94,9 @@ class WriterCache : public whc {
   std::atomic<bool> next_on_request_{settings_.on_request};
   ddsi_guid_t requester_{};
   uint32_t requests_seen_ = 0;
-  /// Expired unless a repair with a serialized key is waiting to be sent, to a reader on this DDS.
-  std::weak_ptr<const Origin> queued_key_;
-  Stack queued_for_ = Stack::other;
+  /// Expired unless a repair that does not suit every reader is waiting to be sent, to this participant.
+  std::weak_ptr<const Origin> queued_repair_;
+  Guid queued_for_;
   uint32_t repair_limit_ = 0;
   bool flow_waits_ = false;
   bool wakes_when_freed_ = false;
