@@ -7,6 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
@@ -33,8 +34,8 @@ bool enter_namespace() {
   return true;
 }
 
-sockaddr address_of(const char* text) {
-  const sockaddr_in address{AF_INET, 0, {inet_addr(text)}, {}};
+sockaddr address_of(const char* text, uint16_t port = 0) {
+  const sockaddr_in address{AF_INET, htons(port), {inet_addr(text)}, {}};
   sockaddr generic{};
   std::memcpy(&generic, &address, sizeof address);
   return generic;
@@ -75,14 +76,19 @@ void isolate_network() {
 bool has_own_network() { return own_network; }
 
 uint16_t free_port() {
-  const int socket = ::socket(AF_INET, SOCK_STREAM, 0);
-  sockaddr address = address_of("127.0.0.1");
-  socklen_t size = sizeof address;
-  require(bind(socket, &address, size) == 0 && getsockname(socket, &address, &size) == 0, "finding a free port");
-  close(socket);
-  sockaddr_in bound{};
-  std::memcpy(&bound, &address, sizeof bound);
-  return ntohs(bound.sin_port);
+  // The kernel's own choice could come up again, here or for a connection, before the port is in use.
+  constexpr int first = 20'000;
+  constexpr int count = 12'000;
+  static std::atomic<int> next = getpid();
+  for (int tries = 1;; ++tries) {
+    const auto port = static_cast<uint16_t>(first + next++ % count);
+    const sockaddr address = address_of("127.0.0.1", port);
+    const int socket = ::socket(AF_INET, SOCK_STREAM, 0);
+    const bool is_free = bind(socket, &address, sizeof address) == 0;
+    require(is_free || tries < count, "finding a free port");
+    close(socket);
+    if (is_free) return port;
+  }
 }
 
 }  // namespace qosbridge::test

@@ -11,6 +11,7 @@ void isolate_network();
 
 bool has_own_network();
 
+/// A TCP port, and another one at each call.
 uint16_t free_port();
 
 }  // namespace qosbridge::test
