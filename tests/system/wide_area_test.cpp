@@ -22,7 +22,8 @@ TEST_F(Hosts, TwoDomainsShareAnIdOnDifferentInterfaces) {
   const auto reader = far->reader({latched});
   EXPECT_EQ(reader->await_samples(1), Values{1});
   EXPECT_EQ(reader->matched(), 1);
-  for (const char* domain : {"left", "right"}) EXPECT_EQ(router->metric("participants", {domain}), 1);
+  // In the moment before its sockets are bound, one domain may hear the other. It forgets that within a lease.
+  for (const char* domain : {"left", "right"}) router->await("participants", 1, {domain});
 }
 
 TEST_F(Hosts, ATenthOfAllPacketsLostLosesNoReliableSample) {
