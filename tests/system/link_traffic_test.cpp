@@ -59,21 +59,23 @@ TEST_P(Hub, CompressesOnlyWhereBothEndsOfferItAndItHelps) {
   const auto hub = start<Site>(1, keys("hub", listens));
   const auto site = start<Site>(0, keys("site", calls) + zstd);
   Feed feed(site->application, hub->application);
-  const auto bytes_for = [&](const Bytes& blob) {
+  const auto bytes_for = [&](const Bytes& blob, double at_least) {
     const double before = site->router.metric("link_sent_bytes_total");
     feed.writer->write(0, ++feed.written, blob);
     feed.reader->await_value(feed.written);
     EXPECT_TRUE(feed.reader->samples().back().blob == blob);
+    // Bytes are counted after they are sent, and so may arrive first.
+    site->router.await_at_least("link_sent_bytes_total", before + at_least);
     return site->router.metric("link_sent_bytes_total") - before;
   };
-  EXPECT_GT(bytes_for(Bytes(300'000)), 300'000);
+  bytes_for(Bytes(300'000), 300'000);
 
   ASSERT_TRUE(hub->router.reload(Site::file(keys("hub", listens) + zstd)));
   EXPECT_TRUE(eventually([&] { return contains(site->router.status(), R"("compressed":true)"); }));
-  EXPECT_LT(bytes_for(Bytes(300'000)), 60'000);
+  EXPECT_LT(bytes_for(Bytes(300'000), 1), 60'000);
   Bytes noise(300'000);
   std::ranges::generate(noise, std::independent_bits_engine<std::mt19937, 8, unsigned>());
-  EXPECT_GT(bytes_for(noise), 300'000);
+  bytes_for(noise, 300'000);
 }
 
 TEST_P(Hub, AReloadOfThePeersLeavesTheOthersConnected) {
