@@ -68,14 +68,14 @@ TEST_P(Hub, CompressesOnlyWhereBothEndsOfferItAndItHelps) {
     site->router.await_at_least("link_sent_bytes_total", before + at_least);
     return site->router.metric("link_sent_bytes_total") - before;
   };
-  bytes_for(Bytes(300'000), 300'000);
+  bytes_for(Bytes(300'000), 300'001);
 
   ASSERT_TRUE(hub->router.reload(Site::file(keys("hub", listens) + zstd)));
   EXPECT_TRUE(eventually([&] { return contains(site->router.status(), R"("compressed":true)"); }));
   EXPECT_LT(bytes_for(Bytes(300'000), 1), 60'000);
   Bytes noise(300'000);
   std::ranges::generate(noise, std::independent_bits_engine<std::mt19937, 8, unsigned>());
-  bytes_for(noise, 300'000);
+  bytes_for(noise, 300'001);
 }
 
 TEST_P(Hub, AReloadOfThePeersLeavesTheOthersConnected) {
